@@ -2,12 +2,12 @@
 import type { Diagnostic } from './core/diagnostic.js';
 import type { Abi } from './core/signature.js';
 import type { Mode, Syntax } from './core/source.js';
-import { fileResult } from './runner/file-result.js';
-import { provePair, runInline } from './runner/inline.js';
+import { fileResult } from './runner/files/file-result.js';
+import { planFile } from './runner/files/plan.js';
+import { provePair, runInline } from './runner/inline/inline.js';
+import type { CodeResult } from './runner/inline/run-code.js';
 import type { RunOptions } from './runner/options.js';
-import { planFile } from './runner/plan.js';
-import type { TestResult } from './runner/results.js';
-import type { CodeResult } from './runner/run-code.js';
+import type { TestResult } from './runner/results/results.js';
 import { runTest } from './runner/run-test.js';
 
 export type { CodeResult, Diagnostic, TestResult };

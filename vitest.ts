@@ -4,11 +4,11 @@ import { renderDiagnostic } from './cli/render/diagnostic.js';
 import { explain, plainView } from './cli/render/failure.js';
 import { visible } from './cli/render/text.js';
 import { packagePath } from './core/paths.js';
-import { findSpecFiles } from './runner/discover.js';
-import { fileResult } from './runner/file-result.js';
-import { planFile } from './runner/plan.js';
-import type { TestResult } from './runner/results.js';
-import type { FileOptions } from './runner/run-files.js';
+import { findSpecFiles } from './runner/files/discover.js';
+import { fileResult } from './runner/files/file-result.js';
+import { planFile } from './runner/files/plan.js';
+import type { FileOptions } from './runner/files/run-files.js';
+import type { TestResult } from './runner/results/results.js';
 
 /** As the options of `asmspec test`. */
 export type SpecOptions = Omit<FileOptions, 'traces' | 'shard'>;

@@ -1,7 +1,7 @@
 // The options that commands share, and the parsing of their values.
 import type { Options } from 'yargs';
 import type { EngineChoice } from '../emulator/execute.js';
-import type { Selection } from '../runner/plan.js';
+import type { Selection } from '../runner/files/plan.js';
 import { UsageError } from './exit.js';
 
 /** What yargs gives for an option: a list when it was repeated. */

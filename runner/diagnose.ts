@@ -5,7 +5,7 @@ import { nativeProblem } from '../emulator/engines/native/index.js';
 import { INSTALL_HINT, loadUnicorn } from '../emulator/engines/unicorn/library.js';
 import type { EngineName } from '../emulator/run.js';
 import { askZ3 } from '../prover/solve/z3/session.js';
-import { runInline } from './inline.js';
+import { runInline } from './inline/inline.js';
 
 export interface Finding {
   name: string;

@@ -2,9 +2,9 @@ import { type Diagnostic, diagnosticOf, InputError } from '../core/diagnostic.js
 import type { Check, Test } from '../dsl/model.js';
 import { checkExample } from './example/check.js';
 import { type RunOptions, type Settings, settingsFor } from './options.js';
-import { assembleResult, type CellReport } from './report.js';
-import type { TestResult } from './results.js';
-import { buildSubjects } from './subject.js';
+import { assembleResult, type CellReport } from './results/report.js';
+import type { TestResult } from './results/results.js';
+import { buildSubjects } from './side/subject.js';
 
 async function runCheck(
   test: Test,

@@ -1,6 +1,6 @@
-import { InlineTexts, type PairKeys, provePair } from '../../runner/inline.js';
+import { InlineTexts, type PairKeys, provePair } from '../../runner/inline/inline.js';
 import type { RunOptions } from '../../runner/options.js';
-import type { TestResult } from '../../runner/results.js';
+import type { TestResult } from '../../runner/results/results.js';
 import { EXIT, type ExitStatus } from '../exit.js';
 import { makeFolder, print, viewFor } from '../output.js';
 import { renderDiagnostic, type View } from '../render/diagnostic.js';

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 import { packagePath } from '../../core/paths.js';
-import { kindOfPath } from '../../runner/discover.js';
+import { kindOfPath } from '../../runner/files/discover.js';
 import { EXIT, type ExitStatus, UsageError } from '../exit.js';
 import { print, writing } from '../output.js';
 import { visible } from '../render/text.js';

@@ -1,6 +1,6 @@
-import { type InlineKeys, InlineTexts, runInline } from '../../runner/inline.js';
+import { type InlineKeys, InlineTexts, runInline } from '../../runner/inline/inline.js';
+import type { CodeResult } from '../../runner/inline/run-code.js';
 import type { RunOptions } from '../../runner/options.js';
-import type { CodeResult } from '../../runner/run-code.js';
 import { EXIT, type ExitStatus, UsageError } from '../exit.js';
 import { print, viewFor } from '../output.js';
 import { renderTrace } from '../render/code.js';

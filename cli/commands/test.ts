@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
-import { findSpecFiles } from '../../runner/discover.js';
-import type { FileResult } from '../../runner/file-result.js';
-import { type FileOptions, runFiles } from '../../runner/run-files.js';
+import { findSpecFiles } from '../../runner/files/discover.js';
+import type { FileResult } from '../../runner/files/file-result.js';
+import { type FileOptions, runFiles } from '../../runner/files/run-files.js';
 import { EXIT, type ExitStatus, UsageError } from '../exit.js';
 import { fileOutput, makeFolder, type Output, standardOutput } from '../output.js';
 import { Progress } from '../render/progress.js';

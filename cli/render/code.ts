@@ -1,5 +1,5 @@
 // Listings and traces.
-import type { CodeLine, CodeView, Shown, Trace } from '../../runner/results.js';
+import type { CodeLine, CodeView, Shown, Trace } from '../../runner/results/results.js';
 import type { View } from './diagnostic.js';
 import { counted, indent, paragraphs, type TableCell, table, visible } from './text.js';
 

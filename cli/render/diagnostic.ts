@@ -1,7 +1,7 @@
 // The one renderer for a problem at a place in a user's file.
 import type { Diagnostic, Position } from '../../core/diagnostic.js';
 import { readText } from '../../core/read-text.js';
-import { kindOfPath } from '../../runner/discover.js';
+import { kindOfPath } from '../../runner/files/discover.js';
 import { type Colours, type Paint, visible, visibleLines } from './text.js';
 
 const CONTEXT_LINES = 2;

@@ -8,7 +8,7 @@ import type {
   Shortfall,
   Shown,
   TestResult,
-} from '../../runner/results.js';
+} from '../../runner/results/results.js';
 import { renderCode, renderSides } from './code.js';
 import { codeFrame, renderDiagnostic, Sources, type View } from './diagnostic.js';
 import { counted, indent, NO_COLOURS, paragraphs, type TableCell, table, visible, visibleLines } from './text.js';

@@ -1,5 +1,5 @@
 // A few live lines at the foot of a terminal, drawn only once a run has gone on for a while.
-import type { TestResult } from '../../runner/results.js';
+import type { TestResult } from '../../runner/results/results.js';
 import { coloursFor, duration, visible } from './text.js';
 
 const QUIET_MS = 500;

@@ -1,7 +1,7 @@
 // Annotations for GitHub Actions. A user's text appears only inside an escaped command, so it cannot issue another.
 import { relative, sep } from 'node:path';
 import type { Diagnostic, Position } from '../../core/diagnostic.js';
-import type { TestResult } from '../../runner/results.js';
+import type { TestResult } from '../../runner/results/results.js';
 import type { View } from '../render/diagnostic.js';
 import { MOST_FAILURES, plainView, renderFailure } from '../render/failure.js';
 import { duration, toText, visible, visibleLines } from '../render/text.js';

@@ -1,4 +1,4 @@
-import type { TestResult } from '../../runner/results.js';
+import type { TestResult } from '../../runner/results/results.js';
 import type { View } from '../render/diagnostic.js';
 import { describeCell, explain, plainView } from '../render/failure.js';
 import { type Markup, markup } from '../render/markup.js';

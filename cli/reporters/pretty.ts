@@ -1,5 +1,5 @@
-import type { FileResult } from '../../runner/file-result.js';
-import type { Status, TestResult } from '../../runner/results.js';
+import type { FileResult } from '../../runner/files/file-result.js';
+import type { Status, TestResult } from '../../runner/results/results.js';
 import { renderDiagnostic, type View } from '../render/diagnostic.js';
 import { describeCell, explain, renderCells } from '../render/failure.js';
 import { counted, duration, indent, type Paint, toText, visible } from '../render/text.js';

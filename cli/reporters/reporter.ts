@@ -1,6 +1,6 @@
 import { grouped } from '../../core/count.js';
-import type { FileResult } from '../../runner/file-result.js';
-import type { Status, TestResult } from '../../runner/results.js';
+import type { FileResult } from '../../runner/files/file-result.js';
+import type { Status, TestResult } from '../../runner/results/results.js';
 import type { View } from '../render/diagnostic.js';
 import { counted } from '../render/text.js';
 

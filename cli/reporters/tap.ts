@@ -1,4 +1,4 @@
-import type { TestResult } from '../../runner/results.js';
+import type { TestResult } from '../../runner/results/results.js';
 import type { View } from '../render/diagnostic.js';
 import { explain, plainView } from '../render/failure.js';
 import { indent, toJson, toText, visible } from '../render/text.js';

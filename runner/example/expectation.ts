@@ -7,13 +7,13 @@ import { parseExpression } from '../../dsl/expression/index.js';
 import type { Entry, Piece, StateSpec } from '../../dsl/model.js';
 import { encodeValue } from '../../dsl/value.js';
 import type { MachineState } from '../../emulator/machine-state.js';
-import { describeSource } from '../ending.js';
-import { addressOf, FIXED_RFLAGS, type Pins, sizeOf } from '../given.js';
-import type { Location } from '../location.js';
-import { isArgument, requireLocation } from '../names.js';
-import type { Mismatch, Shown } from '../results.js';
-import { type Shape, shapeOf, showBits, showLocation } from '../show.js';
-import type { Subject } from '../subject.js';
+import { describeSource } from '../explain/ending.js';
+import { type Shape, shapeOf, showBits, showLocation } from '../explain/show.js';
+import type { Mismatch, Shown } from '../results/results.js';
+import { addressOf, FIXED_RFLAGS, type Pins, sizeOf } from '../side/given.js';
+import type { Location } from '../side/location.js';
+import { isArgument, requireLocation } from '../side/names.js';
+import type { Subject } from '../side/subject.js';
 
 export type Spot = { location: Location } | { address: bigint; size: number };
 

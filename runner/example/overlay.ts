@@ -1,7 +1,7 @@
 // A case's `expect` is laid over the test's: where both speak of the same bits, under any names, the case's stands.
 import { maskOf } from '../../core/bits/operations.js';
 import type { Piece } from '../../dsl/model.js';
-import { sizeOf } from '../given.js';
+import { sizeOf } from '../side/given.js';
 import type { Expectation } from './expectation.js';
 
 /** Bits `start` to `end` of a slot, or of memory. */

@@ -2,11 +2,11 @@ import type { Slot } from '../../core/slots.js';
 import type { StateSpec } from '../../dsl/model.js';
 import { type Executed, execute } from '../../emulator/execute.js';
 import type { Run } from '../../emulator/run.js';
-import { refusalError, requireRunnable } from '../ending.js';
-import { type Pins, resolveGiven } from '../given.js';
+import { refusalError, requireRunnable } from '../explain/ending.js';
+import { historyOf } from '../explain/trace.js';
 import type { Settings } from '../options.js';
-import type { Subject } from '../subject.js';
-import { historyOf } from '../trace.js';
+import { type Pins, resolveGiven } from '../side/given.js';
+import type { Subject } from '../side/subject.js';
 import { startState } from './start.js';
 
 export function prepareRun(

@@ -9,8 +9,8 @@ import { RSP } from '../../core/slots.js';
 import { isCanonical } from '../../emulator/engines/builtin/concrete-machine.js';
 import { MachineState } from '../../emulator/machine-state.js';
 import { addressOfPage } from '../../emulator/memory.js';
-import { addressOf, applyMemory, applyNamed, type MemoryPin, type Pins, sizeOf } from '../given.js';
-import type { Subject } from '../subject.js';
+import { addressOf, applyMemory, applyNamed, type MemoryPin, type Pins, sizeOf } from '../side/given.js';
+import type { Subject } from '../side/subject.js';
 
 function requireMappable({ entry, address, pieces }: MemoryPin, subject: Subject, state: MachineState): void {
   const first = addressOf(address, subject, state).known as bigint;

@@ -1,10 +1,10 @@
 // The child process that runs tests for the pool.
 import { LIMITS } from '../../core/limits.js';
 import type { Test } from '../../dsl/model.js';
+import { isHeavy, planFile } from '../files/plan.js';
+import type { FileOptions } from '../files/run-files.js';
 import { settingsFor } from '../options.js';
-import { isHeavy, planFile } from '../plan.js';
-import type { TestResult } from '../results.js';
-import type { FileOptions } from '../run-files.js';
+import type { TestResult } from '../results/results.js';
 import { runTest } from '../run-test.js';
 import { type Numbered, packResults, type Reply, type Request } from './protocol.js';
 

@@ -9,10 +9,10 @@ import { evaluateCondition, parseExpression } from '../../dsl/expression/index.j
 import type { Located, ProofSettings } from '../../dsl/model.js';
 import { MachineState } from '../../emulator/machine-state.js';
 import type { Claim, ClaimSide } from '../../prover/claim.js';
-import { applyNamed, memoryHolds, type Pins, resolveGiven, storePins } from '../given.js';
-import type { Location } from '../location.js';
-import { scopeOf } from '../names.js';
-import type { Subject } from '../subject.js';
+import { applyNamed, memoryHolds, type Pins, resolveGiven, storePins } from '../side/given.js';
+import type { Location } from '../side/location.js';
+import { scopeOf } from '../side/names.js';
+import type { Subject } from '../side/subject.js';
 import { type Comparison, conditionsOf, type Pair, scratchOf } from './comparison.js';
 
 /** A claim, with what it takes to explain a counterexample to it. */

@@ -10,10 +10,10 @@ import { existsIn, REGISTERS, type Register } from '../../core/registers.js';
 import { RSP, SYSTEM_FLAGS } from '../../core/slots.js';
 import type { Located } from '../../dsl/model.js';
 import type { Condition, Execution } from '../../prover/claim.js';
-import type { Convention } from '../convention.js';
-import { type Location, locationOf } from '../location.js';
-import { isArgument, requireLocation } from '../names.js';
-import type { Subject } from '../subject.js';
+import type { Convention } from '../abi/convention.js';
+import { type Location, locationOf } from '../side/location.js';
+import { isArgument, requireLocation } from '../side/names.js';
+import type { Subject } from '../side/subject.js';
 
 export type Pair = readonly [Subject, Subject];
 

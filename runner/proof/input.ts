@@ -6,12 +6,12 @@ import { gpr, REGISTERS } from '../../core/registers.js';
 import { GPRS, type Slot, STS, YMMS } from '../../core/slots.js';
 import type { MachineState } from '../../emulator/machine-state.js';
 import type { Counterexample } from '../../prover/claim.js';
-import { describeAddress, runsOf } from '../changes.js';
-import { addressOf, sizeOf } from '../given.js';
-import { type Location, locationOf } from '../location.js';
-import { findLocation } from '../names.js';
-import type { Given, Refutation } from '../results.js';
-import { showBits, showLocation, spacedHex } from '../show.js';
+import { describeAddress, runsOf } from '../explain/changes.js';
+import { showBits, showLocation, spacedHex } from '../explain/show.js';
+import type { Given, Refutation } from '../results/results.js';
+import { addressOf, sizeOf } from '../side/given.js';
+import { type Location, locationOf } from '../side/location.js';
+import { findLocation } from '../side/names.js';
 import type { Stated } from './claims.js';
 
 interface Named {

@@ -3,10 +3,10 @@ import { grouped } from '../../core/count.js';
 import { type Diagnostic, diagnosticOf, InputError } from '../../core/diagnostic.js';
 import type { Check } from '../../dsl/model.js';
 import type { ProofResult } from '../../prover/claim.js';
-import { describeEnding, requireRunnable } from '../ending.js';
-import type { CellReport } from '../report.js';
-import type { Cell, Shortfall } from '../results.js';
-import { viewOf } from '../subject.js';
+import { describeEnding, requireRunnable } from '../explain/ending.js';
+import type { CellReport } from '../results/report.js';
+import type { Cell, Shortfall } from '../results/results.js';
+import { viewOf } from '../side/subject.js';
 import type { Stated } from './claims.js';
 import { refutationOf } from './refutation.js';
 

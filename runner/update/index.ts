@@ -9,10 +9,10 @@ import type { Case, SpecFile, Test } from '../../dsl/model.js';
 import { Editor, type Patch } from '../../dsl/yaml/edit.js';
 import { parseYaml } from '../../dsl/yaml/parse.js';
 import { isBlank, type Mapping, type Node, pairOf } from '../../dsl/yaml/tree.js';
+import { selectTests } from '../files/plan.js';
+import type { FileOptions } from '../files/run-files.js';
 import { settingsFor } from '../options.js';
-import { selectTests } from '../plan.js';
-import type { FileOptions } from '../run-files.js';
-import { buildSubjects } from '../subject.js';
+import { buildSubjects } from '../side/subject.js';
 import { type Correction, type Observation, observe } from './observe.js';
 
 export interface UpdateResult {

@@ -8,15 +8,15 @@ import type { Case, Entry, StateSpec } from '../../dsl/model.js';
 import { isEmptyState } from '../../dsl/state.js';
 import type { Literal } from '../../dsl/yaml/edit.js';
 import type { Outcome, Run } from '../../emulator/run.js';
-import { changedLocations, changedMemory, describeAddress } from '../changes.js';
-import { describeEnding, finished } from '../ending.js';
 import { judge, resolveExpect, valueAt } from '../example/expectation.js';
 import { executeRun, prepareRun } from '../example/run-case.js';
-import { addressOf, type Pins, sizeOf } from '../given.js';
-import { locationOf } from '../location.js';
+import { changedLocations, changedMemory, describeAddress } from '../explain/changes.js';
+import { describeEnding, finished } from '../explain/ending.js';
+import { historyOf } from '../explain/trace.js';
 import type { Settings } from '../options.js';
-import type { Subject } from '../subject.js';
-import { historyOf } from '../trace.js';
+import { addressOf, type Pins, sizeOf } from '../side/given.js';
+import { locationOf } from '../side/location.js';
+import type { Subject } from '../side/subject.js';
 import { spell } from './spell.js';
 
 /** One way in which the case can end: on one cell of the matrix, on one kind of CPU. */

@@ -5,7 +5,7 @@ import { type FloatWidth, formatFloat, isNan, parseFloatText } from '../../core/
 import type { Piece, Value } from '../../dsl/model.js';
 import type { Literal } from '../../dsl/yaml/edit.js';
 import { type Expectation, matches } from '../example/expectation.js';
-import { spacedHex } from '../show.js';
+import { spacedHex } from '../explain/show.js';
 
 function integerLike(old: string, value: bigint, width: number, signed: boolean): string {
   const digits = old.replace(/^0[xb]|_/gi, '');

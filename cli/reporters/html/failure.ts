@@ -6,7 +6,7 @@ import type {
   Shown,
   Trace,
   TraceStep,
-} from '../../../runner/results.js';
+} from '../../../runner/results/results.js';
 import { showValue, tidy } from '../../render/code.js';
 import { codeFrame, type View } from '../../render/diagnostic.js';
 import { givenAsYaml, headlineOf } from '../../render/failure.js';

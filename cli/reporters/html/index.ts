@@ -1,8 +1,8 @@
 // One page that needs no other file. Its policy lets just its own script run, and nothing be fetched.
 import { createHash } from 'node:crypto';
 import type { Diagnostic } from '../../../core/diagnostic.js';
-import type { FileResult } from '../../../runner/file-result.js';
-import type { TestResult } from '../../../runner/results.js';
+import type { FileResult } from '../../../runner/files/file-result.js';
+import type { TestResult } from '../../../runner/results/results.js';
 import { renderDiagnostic, type View } from '../../render/diagnostic.js';
 import { describeCell, MOST_FAILURES, plainView, renderCells } from '../../render/failure.js';
 import { Markup, markup } from '../../render/markup.js';

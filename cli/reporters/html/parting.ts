@@ -1,6 +1,6 @@
 // Finds, in a trace, the instructions that produced the values on which a failure turns.
 import { REGISTERS } from '../../../core/registers.js';
-import type { ExampleFailure, Refutation, Trace, TraceStep } from '../../../runner/results.js';
+import type { ExampleFailure, Refutation, Trace, TraceStep } from '../../../runner/results/results.js';
 
 /** A trace names whole registers, so `al` and `rax` have to count as one place. */
 function placeOf(location: string): string {

@@ -1,9 +1,9 @@
-import type { Bits } from '../core/bits/bits.js';
-import { constant } from '../core/bits/concrete.js';
-import { assignRegister, type Register, readRegister } from '../core/registers.js';
-import { FLAGS, FSW, type Slot, STS, SYSTEM_FLAGS, X87_IN_USE } from '../core/slots.js';
-import type { EndState, StartState, State } from '../core/state.js';
-import type { ValueTarget } from '../dsl/model.js';
+import type { Bits } from '../../core/bits/bits.js';
+import { constant } from '../../core/bits/concrete.js';
+import { assignRegister, type Register, readRegister } from '../../core/registers.js';
+import { FLAGS, FSW, type Slot, STS, SYSTEM_FLAGS, X87_IN_USE } from '../../core/slots.js';
+import type { EndState, StartState, State } from '../../core/state.js';
+import type { ValueTarget } from '../../dsl/model.js';
 
 /** Something that a spec can name: a register, an argument or the result. */
 export interface Location {

@@ -1,14 +1,14 @@
 // Applies `given` to a starting state: numbers for an example, or terms for a proof.
-import type { Bits } from '../core/bits/bits.js';
-import { constant } from '../core/bits/concrete.js';
-import { bitLength } from '../core/bits/operations.js';
-import { InputError } from '../core/diagnostic.js';
-import { LIMITS } from '../core/limits.js';
-import { FSW, SYSTEM_FLAGS, X87_IN_USE } from '../core/slots.js';
-import type { StartState, State } from '../core/state.js';
-import { type Expression, evaluateAddress, parseExpression } from '../dsl/expression/index.js';
-import type { Entry, Piece, StateSpec } from '../dsl/model.js';
-import { encodeValue } from '../dsl/value.js';
+import type { Bits } from '../../core/bits/bits.js';
+import { constant } from '../../core/bits/concrete.js';
+import { bitLength } from '../../core/bits/operations.js';
+import { InputError } from '../../core/diagnostic.js';
+import { LIMITS } from '../../core/limits.js';
+import { FSW, SYSTEM_FLAGS, X87_IN_USE } from '../../core/slots.js';
+import type { StartState, State } from '../../core/state.js';
+import { type Expression, evaluateAddress, parseExpression } from '../../dsl/expression/index.js';
+import type { Entry, Piece, StateSpec } from '../../dsl/model.js';
+import { encodeValue } from '../../dsl/value.js';
 import type { Location } from './location.js';
 import { isArgument, requireLocation, scopeOf } from './names.js';
 import type { Subject } from './subject.js';

@@ -1,12 +1,12 @@
 // Values as people read them.
-import type { Concrete } from '../core/bits/concrete.js';
-import { bytesOf, hex } from '../core/bytes.js';
-import { type FloatWidth, formatFloat } from '../core/float-text.js';
-import { FLAG_BITS, FLAG_NAMES } from '../core/slots.js';
-import type { State } from '../core/state.js';
-import type { Piece } from '../dsl/model.js';
-import type { Location } from './location.js';
-import type { Shown } from './results.js';
+import type { Concrete } from '../../core/bits/concrete.js';
+import { bytesOf, hex } from '../../core/bytes.js';
+import { type FloatWidth, formatFloat } from '../../core/float-text.js';
+import { FLAG_BITS, FLAG_NAMES } from '../../core/slots.js';
+import type { State } from '../../core/state.js';
+import type { Piece } from '../../dsl/model.js';
+import type { Shown } from '../results/results.js';
+import type { Location } from '../side/location.js';
 
 export type Shape = Piece['shape'] | 'flags';
 

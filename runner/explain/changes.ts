@@ -1,14 +1,14 @@
 // What differs between two states, under the names that a spec would use.
-import type { Concrete } from '../core/bits/concrete.js';
-import { hex } from '../core/bytes.js';
-import { PAGE_SIZE, STACK } from '../core/layout.js';
-import { type AddressRange, contains } from '../core/program.js';
-import { existsIn, REGISTERS, type Register } from '../core/registers.js';
-import { X87_IN_USE } from '../core/slots.js';
-import type { Mode } from '../core/source.js';
-import type { MachineState } from '../emulator/machine-state.js';
-import { addressOfPage } from '../emulator/memory.js';
-import { type Location, locationOf } from './location.js';
+import type { Concrete } from '../../core/bits/concrete.js';
+import { hex } from '../../core/bytes.js';
+import { PAGE_SIZE, STACK } from '../../core/layout.js';
+import { type AddressRange, contains } from '../../core/program.js';
+import { existsIn, REGISTERS, type Register } from '../../core/registers.js';
+import { X87_IN_USE } from '../../core/slots.js';
+import type { Mode } from '../../core/source.js';
+import type { MachineState } from '../../emulator/machine-state.js';
+import { addressOfPage } from '../../emulator/memory.js';
+import { type Location, locationOf } from '../side/location.js';
 
 function same(a: Concrete, b: Concrete): boolean {
   return a.value === b.value && a.unknown === b.unknown;

@@ -1,9 +1,9 @@
 // What the names in a spec refer to, for one side.
-import { InputError, type Position } from '../core/diagnostic.js';
-import { existsIn, REGISTERS } from '../core/registers.js';
-import type { State } from '../core/state.js';
-import type { Scope } from '../dsl/expression/index.js';
-import { didYouMean, excerpt } from '../dsl/suggest.js';
+import { InputError, type Position } from '../../core/diagnostic.js';
+import { existsIn, REGISTERS } from '../../core/registers.js';
+import type { State } from '../../core/state.js';
+import type { Scope } from '../../dsl/expression/index.js';
+import { didYouMean, excerpt } from '../../dsl/suggest.js';
 import { type Location, locationOf } from './location.js';
 import type { Subject } from './subject.js';
 

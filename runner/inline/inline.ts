@@ -1,12 +1,12 @@
 // Proves or runs code that is given directly, with no spec file.
-import { type Checked, diagnosticOf, InputError } from '../core/diagnostic.js';
-import { inlineTest, listNode, mappingNode, stateNode, textNode } from '../dsl/inline.js';
-import type { Test } from '../dsl/model.js';
-import type { Node, Scalar } from '../dsl/yaml/tree.js';
-import { kindOfPath } from './discover.js';
-import { errorResult } from './file-result.js';
-import type { RunOptions } from './options.js';
-import type { TestResult } from './results.js';
+import { type Checked, diagnosticOf, InputError } from '../../core/diagnostic.js';
+import { inlineTest, listNode, mappingNode, stateNode, textNode } from '../../dsl/inline.js';
+import type { Test } from '../../dsl/model.js';
+import type { Node, Scalar } from '../../dsl/yaml/tree.js';
+import { kindOfPath } from '../files/discover.js';
+import { errorResult } from '../files/file-result.js';
+import type { RunOptions } from '../options.js';
+import type { TestResult } from '../results/results.js';
 import type { CodeResult } from './run-code.js';
 
 type Word = string | number;
@@ -116,7 +116,7 @@ export async function provePair(
   texts: InlineTexts = new InlineTexts(),
 ): Promise<TestResult> {
   try {
-    const [test, { runTest }] = await Promise.all([pairTest([a, b], keys, texts), import('./run-test.js')]);
+    const [test, { runTest }] = await Promise.all([pairTest([a, b], keys, texts), import('../run-test.js')]);
     return await runTest(test, options);
   } catch (caught) {
     const diagnostic = diagnosticOf(caught);

@@ -1,13 +1,13 @@
 // Runs again on the built-in engine, an instruction at a time, to see who did what.
-import type { Concrete } from '../core/bits/concrete.js';
-import { hex } from '../core/bytes.js';
-import { disassemble } from '../core/disassemble.js';
-import type { Slot } from '../core/slots.js';
-import { runBuiltin } from '../emulator/engines/builtin/index.js';
-import type { Run } from '../emulator/run.js';
+import type { Concrete } from '../../core/bits/concrete.js';
+import { hex } from '../../core/bytes.js';
+import { disassemble } from '../../core/disassemble.js';
+import type { Slot } from '../../core/slots.js';
+import { runBuiltin } from '../../emulator/engines/builtin/index.js';
+import type { Run } from '../../emulator/run.js';
+import type { Trace, TraceStep } from '../results/results.js';
 import { changedLocations, describeAddress } from './changes.js';
 import { describeEnding } from './ending.js';
-import type { Trace, TraceStep } from './results.js';
 import { showBits, showLocation } from './show.js';
 
 const TRACE_STEPS = 1000;

@@ -1,13 +1,13 @@
 // How a run ended, in a user's terms.
-import type { UndefinedSource } from '../core/bits/concrete.js';
-import { hex } from '../core/bytes.js';
-import { InputError, type Position } from '../core/diagnostic.js';
-import { PAGE_SIZE } from '../core/layout.js';
-import { lineAt, type Program } from '../core/program.js';
-import type { Refusal } from '../emulator/execute.js';
-import type { Fault } from '../emulator/machine.js';
-import type { Ending } from '../emulator/run.js';
-import type { Subject } from './subject.js';
+import type { UndefinedSource } from '../../core/bits/concrete.js';
+import { hex } from '../../core/bytes.js';
+import { InputError, type Position } from '../../core/diagnostic.js';
+import { PAGE_SIZE } from '../../core/layout.js';
+import { lineAt, type Program } from '../../core/program.js';
+import type { Refusal } from '../../emulator/execute.js';
+import type { Fault } from '../../emulator/machine.js';
+import type { Ending } from '../../emulator/run.js';
+import type { Subject } from '../side/subject.js';
 
 const FAULT_NAMES: Readonly<Record<Fault, string>> = {
   DE: 'divide error',

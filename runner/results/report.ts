@@ -1,6 +1,6 @@
 // Gathers the results of a test's cells into its one entry in a report.
-import type { Diagnostic } from '../core/diagnostic.js';
-import type { Test } from '../dsl/model.js';
+import type { Diagnostic } from '../../core/diagnostic.js';
+import type { Test } from '../../dsl/model.js';
 import type { Cell, Failure, Status, TestResult, Verdict } from './results.js';
 
 export interface CellReport {

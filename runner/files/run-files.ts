@@ -1,11 +1,11 @@
 // Runs spec files, in this process when that is quicker and otherwise on a pool of workers.
 import { statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import type { RunOptions } from '../options.js';
+import type { TestResult } from '../results/results.js';
 import { kindOfPath } from './discover.js';
 import { type FileResult, fileResult } from './file-result.js';
-import type { RunOptions } from './options.js';
 import { type FilePlan, isHeavy, planFile, type Selection } from './plan.js';
-import type { TestResult } from './results.js';
 
 /** Plain data, which can be sent to a worker. */
 export type FileOptions = Omit<RunOptions, 'onProgress'> & Selection;
@@ -40,7 +40,7 @@ function planSmallRun(
 }
 
 async function runHere(plans: FilePlan[], options: FileOptions, observer: Observer): Promise<void> {
-  const { runTest } = await import('./run-test.js');
+  const { runTest } = await import('../run-test.js');
   for (const { header, tests } of plans) {
     const results: TestResult[] = [];
     for (const test of tests) {
@@ -62,6 +62,6 @@ export async function runFiles(
 ): Promise<void> {
   const plans = planSmallRun(files, options, jobs);
   if (plans) return runHere(plans, options, observer);
-  const { runOnPool } = await import('./pool/pool.js');
+  const { runOnPool } = await import('../pool/pool.js');
   return runOnPool(files, options, jobs ?? availableParallelism(), observer);
 }

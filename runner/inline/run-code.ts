@@ -1,20 +1,20 @@
 // Runs code once and reports what changed, with nothing expected: `asmspec run`.
 
-import type { Concrete } from '../core/bits/concrete.js';
-import { hex } from '../core/bytes.js';
-import { type Checked, diagnosticOf } from '../core/diagnostic.js';
-import { SLOTS } from '../core/slots.js';
-import type { Located, Side, StateSpec } from '../dsl/model.js';
-import type { MachineState } from '../emulator/machine-state.js';
-import type { EngineName } from '../emulator/run.js';
-import { changedLocations, changedMemory, describeAddress } from './changes.js';
-import { describeEnding, finished, instructionAt } from './ending.js';
-import { executeRun, prepareRun } from './example/run-case.js';
-import { type RunOptions, settingsFor } from './options.js';
-import type { CodeView, Shown, Trace } from './results.js';
-import { showBits, showLocation } from './show.js';
-import { buildSubjects, type Subject, viewOf } from './subject.js';
-import { traceRun } from './trace.js';
+import type { Concrete } from '../../core/bits/concrete.js';
+import { hex } from '../../core/bytes.js';
+import { type Checked, diagnosticOf } from '../../core/diagnostic.js';
+import { SLOTS } from '../../core/slots.js';
+import type { Located, Side, StateSpec } from '../../dsl/model.js';
+import type { MachineState } from '../../emulator/machine-state.js';
+import type { EngineName } from '../../emulator/run.js';
+import { executeRun, prepareRun } from '../example/run-case.js';
+import { changedLocations, changedMemory, describeAddress } from '../explain/changes.js';
+import { describeEnding, finished, instructionAt } from '../explain/ending.js';
+import { showBits, showLocation } from '../explain/show.js';
+import { traceRun } from '../explain/trace.js';
+import { type RunOptions, settingsFor } from '../options.js';
+import type { CodeView, Shown, Trace } from '../results/results.js';
+import { buildSubjects, type Subject, viewOf } from '../side/subject.js';
 
 export interface CodeRequest {
   side: Side;

@@ -1,7 +1,7 @@
 // Which tests of a file are to be run.
-import type { Diagnostic } from '../core/diagnostic.js';
-import { readSpecFile } from '../dsl/index.js';
-import type { Side, Test } from '../dsl/model.js';
+import type { Diagnostic } from '../../core/diagnostic.js';
+import { readSpecFile } from '../../dsl/index.js';
+import type { Side, Test } from '../../dsl/model.js';
 
 export interface Selection {
   /** Text that a test's name must hold, in any letter case. */

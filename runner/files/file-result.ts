@@ -1,6 +1,6 @@
-import type { Diagnostic, Position } from '../core/diagnostic.js';
+import type { Diagnostic, Position } from '../../core/diagnostic.js';
+import type { TestResult } from '../results/results.js';
 import type { FileHeader } from './plan.js';
-import type { TestResult } from './results.js';
 
 export interface FileResult extends Omit<FileHeader, 'diagnostics'> {
   /** In the file's order. Errors that belong to no one test come first, as one entry named after the file. */

@@ -1,6 +1,6 @@
 // What running a test gives. All of it is plain data that survives JSON; reporters only draw it.
-import type { Diagnostic, Position } from '../core/diagnostic.js';
-import type { EngineName } from '../emulator/run.js';
+import type { Diagnostic, Position } from '../../core/diagnostic.js';
+import type { EngineName } from '../../emulator/run.js';
 
 export type Status = 'passed' | 'failed' | 'error' | 'skipped';
 export type Verdict = 'proved' | 'bounded' | 'tested' | 'refuted' | 'unknown';

@@ -1,17 +1,17 @@
 // Where each calling convention puts a signature's arguments and result, and what it asks a function to preserve.
-import type { Bits } from '../core/bits/bits.js';
-import { join } from '../core/bits/combine.js';
-import { constant } from '../core/bits/concrete.js';
-import { InputError, type Position } from '../core/diagnostic.js';
-import { STACK } from '../core/layout.js';
-import type { AddressRange } from '../core/program.js';
-import { REGISTERS, type Register } from '../core/registers.js';
-import type { Abi, CType, Parameter, Signature } from '../core/signature.js';
-import { FCW } from '../core/slots.js';
-import type { Mode } from '../core/source.js';
-import { x87Environment } from '../emulator/float/environment.js';
-import { convert, formatOf } from '../emulator/float/index.js';
-import { type Location, locationOf } from './location.js';
+import type { Bits } from '../../core/bits/bits.js';
+import { join } from '../../core/bits/combine.js';
+import { constant } from '../../core/bits/concrete.js';
+import { InputError, type Position } from '../../core/diagnostic.js';
+import { STACK } from '../../core/layout.js';
+import type { AddressRange } from '../../core/program.js';
+import { REGISTERS, type Register } from '../../core/registers.js';
+import type { Abi, CType, Parameter, Signature } from '../../core/signature.js';
+import { FCW } from '../../core/slots.js';
+import type { Mode } from '../../core/source.js';
+import { x87Environment } from '../../emulator/float/environment.js';
+import { convert, formatOf } from '../../emulator/float/index.js';
+import { type Location, locationOf } from '../side/location.js';
 
 export interface Convention {
   args: Location[];

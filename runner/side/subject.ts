@@ -1,14 +1,14 @@
 import { basename } from 'node:path';
-import { assemble } from '../assembler/index.js';
-import { hex } from '../core/bytes.js';
-import { type Checked, type Diagnostic, diagnosticOf, type Position, warning } from '../core/diagnostic.js';
-import type { Program, ProgramLine } from '../core/program.js';
-import { readText } from '../core/read-text.js';
-import type { Abi, Signature } from '../core/signature.js';
-import type { Located, Matrix, Side } from '../dsl/model.js';
-import { parseSignature } from '../dsl/signature.js';
-import { type Convention, conventionFor, defaultAbi } from './convention.js';
-import type { CodeLine, CodeView } from './results.js';
+import { assemble } from '../../assembler/index.js';
+import { hex } from '../../core/bytes.js';
+import { type Checked, type Diagnostic, diagnosticOf, type Position, warning } from '../../core/diagnostic.js';
+import type { Program, ProgramLine } from '../../core/program.js';
+import { readText } from '../../core/read-text.js';
+import type { Abi, Signature } from '../../core/signature.js';
+import type { Located, Matrix, Side } from '../../dsl/model.js';
+import { parseSignature } from '../../dsl/signature.js';
+import { type Convention, conventionFor, defaultAbi } from '../abi/convention.js';
+import type { CodeLine, CodeView } from '../results/results.js';
 
 /** One side, built and ready to run. */
 export interface Subject {
