@@ -25,6 +25,40 @@ export interface Global extends AddressRange {
   name: string;
 }
 
+/** A stretch of the program that a linker places as a whole. Globals are not among them. */
+export interface Section extends AddressRange {
+  /** Code counts as writable only in assembly, where a snippet may keep variables in it or rewrite itself. */
+  writable: boolean;
+  /** What the source asked for, in bytes. Nothing more is known of where a linker would put it. */
+  alignment: number;
+  /** The addresses at which a datum begins without a symbol, such as each string of a merged string section. */
+  anonymousData?: bigint[];
+}
+
+/** A field of an instruction, or a word of data, that a linker fills in from an address. */
+export interface Reference {
+  address: bigint;
+  size: 1 | 2 | 4 | 8;
+  /** Any address within the section or global that it is computed from. The field itself may point far outside. */
+  target: bigint;
+  /** For a distance: any address within the section that is subtracted, which for `rip` is the field's own. */
+  from?: bigint;
+}
+
+/** How a program depends on where it is loaded. */
+export interface Linkage {
+  /** They cover the segments, apart from the globals, and do not overlap. */
+  sections: Section[];
+  /** Every field that depends on where a section or global is. A distance within one section may be left out. */
+  references: Reference[];
+  /**
+   * - `anywhere`: the addresses are our own choice, so no result may rest on them.
+   * - `origin`: the user, or a listing's addresses, chose them.
+   * - `linked`: another linker chose them and kept no record, so any constant in the code may be an address.
+   */
+  placement: 'anywhere' | 'origin' | 'linked';
+}
+
 /** Code and data, placed and linked, ready for an engine or the prover. */
 export interface Program {
   mode: Mode;
@@ -43,6 +77,9 @@ export interface Program {
    */
   externals: Map<bigint, string>;
   globals: Global[];
+  linkage?: Linkage;
+  /** Present when nothing said where to start and several functions could have been meant. The first was taken. */
+  entryCandidates?: string[];
   /** In address order, without the added `hlt`s and the runtime helpers. */
   lines: ProgramLine[];
   /** True when `lines` is a disassembly, so that a report should show it instead of the source alone. */
