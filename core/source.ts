@@ -3,6 +3,7 @@ import type { Abi } from './signature.js';
 
 export type Mode = 32 | 64;
 export type Syntax = 'intel' | 'att' | 'nasm' | 'masm';
+export type AssemblerName = 'as' | 'clang' | 'nasm' | 'yasm' | 'builtin';
 
 /** Text lifted out of a file, which remembers where each of its lines came from. */
 export interface SourceText {
@@ -25,9 +26,9 @@ export function wholeFile(text: string, file: string): SourceText {
 /** One piece of code to build. A `compiler` x `cflags` matrix has already been multiplied out. */
 export interface CodeSource {
   body:
-    | { kind: 'asm' | 'bytes' | 'c' | 'cpp'; source: SourceText }
-    /** `path` is ready to open: the spec's folder has been joined to it. */
-    | { kind: 'file'; path: string };
+    | { kind: 'asm' | 'bytes' | 'c' | 'cpp' | 'rust'; source: SourceText }
+    /** `path` is ready to open: the spec's folder has been joined to it. `others` are linked with it. */
+    | { kind: 'file'; path: string; others?: string[] };
   /** Where the code, or the path to it, is written. */
   at: Position;
   /** Absent when the user did not say; the code's own header or directives then decide, and else it is 64. */
@@ -38,4 +39,8 @@ export interface CodeSource {
   origin?: bigint;
   compiler?: string;
   cflags?: string;
+  assembler?: AssemblerName;
+  asflags?: string;
+  /** C prototypes of functions that nothing defines. */
+  externals?: { text: string; at: Position }[];
 }

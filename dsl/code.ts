@@ -3,7 +3,7 @@ import { dirname, isAbsolute, join } from 'node:path';
 import { InputError, warning } from '../core/diagnostic.js';
 import { REGISTERS } from '../core/registers.js';
 import type { CodeSource, SourceText } from '../core/source.js';
-import { type Field, type Reading, scalarOf, TEXT_SCHEMA } from './fields.js';
+import { type Field, oneOrMany, type Reading, scalarOf, TEXT_SCHEMA } from './fields.js';
 import { excerpt } from './suggest.js';
 import { sourceTextOf } from './yaml/lines.js';
 import { QUOTE_TEXT } from './yaml/syntax-errors.js';
@@ -62,7 +62,7 @@ function textOf(node: Node, key: string, reading: Reading): SourceText {
   const scalar = scalarOf(node, key);
   refuseFoldedComment(scalar);
   if (key === 'bytes') return sourceTextOf(withHexEscapes(scalar));
-  if (key !== 'c' && key !== 'cpp') checkUnquoted(scalar, reading);
+  if (!['c', 'cpp', 'rust'].includes(key)) checkUnquoted(scalar, reading);
   return sourceTextOf(scalar);
 }
 
@@ -77,7 +77,7 @@ function linesOf(list: List, key: string, reading: Reading): SourceText {
 }
 
 /** Assembly may also be a list of lines, and machine code a list of bytes. */
-export function codeField(kind: 'asm' | 'bytes' | 'c' | 'cpp'): Field<Code> {
+export function codeField(kind: 'asm' | 'bytes' | 'c' | 'cpp' | 'rust'): Field<Code> {
   const takesList = kind === 'asm' || kind === 'bytes';
   return {
     schema: takesList ? { anyOf: [TEXT_SCHEMA, { type: 'array', items: TEXT_SCHEMA }] } : TEXT_SCHEMA,
@@ -91,11 +91,19 @@ export function codeField(kind: 'asm' | 'bytes' | 'c' | 'cpp'): Field<Code> {
   };
 }
 
-export const fileField: Field<Code> = {
+const paths: Field<string[]> = oneOrMany({
   schema: { type: 'string' },
-  read(node, key): Code {
+  read(node, key): string {
     const { text, at } = scalarOf(node, key, 'a path');
     const path = text.trim().replaceAll('\\', '/');
-    return { body: { kind: 'file', path: isAbsolute(path) ? path : join(dirname(at.file), path) }, at };
+    return isAbsolute(path) ? path : join(dirname(at.file), path);
+  },
+});
+
+export const fileField: Field<Code> = {
+  schema: paths.schema,
+  read(node, key, reading): Code {
+    const [path, ...others] = paths.read(node, key, reading);
+    return { body: { kind: 'file', path, ...(others.length > 0 ? { others } : {}) }, at: node.at };
   },
 };

@@ -64,8 +64,8 @@ function expressions(options: { allowEmpty: boolean }): Field<Located[]> {
       const items = node.kind === 'list' && node.flow ? node.items.slice(0, -1) : [];
       const cut = items.find((item) => item.kind === 'scalar' && item.style === 'plain' && /\([^)]*$/.test(item.text));
       if (!cut) return list.read(node, key, reading);
-      const message = 'YAML ends unquoted text at a comma inside [ ], which cut this expression in two';
-      throw new InputError('yaml-comma', message, cut.at, 'put the expression in quotes');
+      const message = 'YAML ends unquoted text at a comma inside [ ], which cut this entry in two';
+      throw new InputError('yaml-comma', message, cut.at, 'put it in quotes');
     },
   };
 }
@@ -89,7 +89,8 @@ export const CODE_KEYS = {
   bytes: described('Machine code in hex.', codeField('bytes')),
   c: described('C source.', codeField('c')),
   cpp: described('C++ source.', codeField('cpp')),
-  file: described('A path from this spec to assembly, C, C++ or an ELF file.', fileField),
+  rust: described('Rust source.', codeField('rust')),
+  file: described('A path from this spec to source, an object or a binary. A list is linked as one side.', fileField),
 } satisfies Table;
 
 export const BUILD_KEYS = {
@@ -100,6 +101,9 @@ export const BUILD_KEYS = {
   origin: described('The load address.', wholeNumber(0n, (1n << 64n) - 1n)),
   compiler: described('A gcc or clang name. A list gives a side for each.', oneOrMany(text)),
   cflags: described('Compiler flags; the default is -O2. A list gives a side for each entry.', oneOrMany(text)),
+  assembler: described('What assembles the text.', oneOf('as', 'clang', 'nasm', 'yasm', 'builtin')),
+  asflags: described('Flags for the assembler, such as -I and -D.', text),
+  externals: described('C prototypes of functions that nothing defines.', expressions({ allowEmpty: true })),
 } satisfies Table;
 
 const SIDE_KEYS = { name: described('What reports call this side.', nameField), ...CODE_KEYS, ...BUILD_KEYS };

@@ -12,17 +12,24 @@ const CODE_NAMES = Object.keys(CODE_KEYS) as (keyof typeof CODE_KEYS)[];
 const BUILD_NAMES = Object.keys(BUILD_KEYS) as BuildKey[];
 const MAX_CELLS = 256;
 
+const COMPILED_FILE = /\.(c|cc|cp|cpp|cxx|c\+\+|ii?|rs)$/i;
+
 function isCompiled({ body }: Code): boolean {
-  return body.kind === 'file'
-    ? /\.(c|cc|cp|cpp|cxx|c\+\+|ii?)$/i.test(body.path)
-    : body.kind === 'c' || body.kind === 'cpp';
+  if (body.kind === 'file') return [body.path, ...(body.others ?? [])].some((path) => COMPILED_FILE.test(path));
+  return body.kind !== 'asm' && body.kind !== 'bytes';
+}
+
+function mayBeAssembly({ body }: Code): boolean {
+  if (body.kind === 'file') return [body.path, ...(body.others ?? [])].some((path) => !COMPILED_FILE.test(path));
+  return body.kind === 'asm';
 }
 
 /** What a setting needs in order to have any effect, when `code` lacks it. */
 function lacking(key: BuildKey, code: Code, hasSignature: boolean): string | undefined {
-  if (key === 'compiler' || key === 'cflags') return isCompiled(code) ? undefined : 'C or C++ source';
-  if (key === 'syntax') return isCompiled(code) || code.body.kind === 'bytes' ? 'assembly text' : undefined;
-  if (key === 'entry') return code.body.kind === 'bytes' ? 'code with symbols' : undefined;
+  if (key === 'compiler' || key === 'cflags') return isCompiled(code) ? undefined : 'C, C++ or Rust source';
+  if (key === 'syntax' || key === 'assembler' || key === 'asflags')
+    return mayBeAssembly(code) ? undefined : 'assembly text';
+  if (key === 'entry' || key === 'externals') return code.body.kind === 'bytes' ? 'code with symbols' : undefined;
   return key === 'abi' && !hasSignature ? 'a signature' : undefined;
 }
 
@@ -46,8 +53,17 @@ function multiplyOut(code: Code, name: string | undefined, settings: SideKeys): 
       code.at,
     );
   }
-  const { mode, syntax, entry, origin, abi } = settings;
-  const common = { ...code, mode: mode?.value, syntax: syntax?.value, entry: entry?.value, origin: origin?.value };
+  const { mode, syntax, entry, origin, abi, assembler, asflags, externals } = settings;
+  const common = {
+    ...code,
+    mode: mode?.value,
+    syntax: syntax?.value,
+    entry: entry?.value,
+    origin: origin?.value,
+    assembler: assembler?.value,
+    asflags: asflags?.value,
+    externals: externals?.value,
+  };
   return compilers.flatMap((compiler) =>
     flags.map(
       (cflags): Side => ({ name, code: { ...common, compiler: compiler?.toLowerCase(), cflags, abi: abi?.value } }),

@@ -106,7 +106,7 @@ describe('a bad test gets its line, cause and fix, and leaves its neighbours who
     ['equivalent: [not eax, xor eax, -1]', 'at a comma'],
     ['equivalent: [{ asm: mov eax, 1 }, nop]', 'at a comma'],
     ['equivalent: [nop, { asm: nop, bytes: 90 }]', 'both asm and bytes'],
-    ['equivalent: [nop, { asm: nop, cflags: -O2 }]', 'needs C or C++'],
+    ['equivalent: [nop, { asm: nop, cflags: -O2 }]', 'needs C, C++ or Rust'],
     ['equivalent: [nop, { asm: nop, abi: ms }]', 'needs a signature'],
     ['equivalent: [nop, { mode: 32 }]', 'no code'],
     ['asm: *missing', 'no complete anchor'],
