@@ -3,7 +3,7 @@ import { InputError, type Position } from '../core/diagnostic.js';
 import { disassemble } from '../core/disassemble.js';
 import { DEFAULT_ORIGIN } from '../core/layout.js';
 import { LIMITS } from '../core/limits.js';
-import type { Program, ProgramLine } from '../core/program.js';
+import type { Linkage, Program, ProgramLine } from '../core/program.js';
 import { rawProgram } from '../core/raw-program.js';
 import { type CodeSource, positionOf, type SourceText } from '../core/source.js';
 import { instructionStarts } from './text/encode/inspect.js';
@@ -39,10 +39,8 @@ function parseLine(text: string, at: Position): Buffer {
   return Buffer.from(digits.join(''), 'hex');
 }
 
-export function assembleBytes(
-  source: SourceText,
-  { mode = 64, origin = DEFAULT_ORIGIN, entry, at }: CodeSource,
-): Program {
+export function assembleBytes(source: SourceText, { mode = 64, origin: chosen, entry, at }: CodeSource): Program {
+  const origin = chosen ?? DEFAULT_ORIGIN;
   const rows = source.text.split('\n').map((text, index) => parseLine(text, positionOf(source, index)));
   const bytes = Buffer.concat(rows);
   if (bytes.length === 0) throw new InputError('no-code', 'there are no bytes in this code', at);
@@ -80,5 +78,10 @@ export function assembleBytes(
       `check that they are all there, and that they are ${mode}-bit code`,
     );
   }
-  return { ...program, lines, compiled: true };
+  const linkage: Linkage = {
+    sections: [{ ...program.code[0], writable: true, alignment: 1 }],
+    references: [],
+    placement: chosen === undefined ? 'anywhere' : 'linked',
+  };
+  return { ...program, lines, linkage, compiled: true };
 }

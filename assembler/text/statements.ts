@@ -63,6 +63,7 @@ export interface Section {
   name: string;
   /** `mixed` is for text that does not say: the instructions in it are code, and the rest is data. */
   holds: 'mixed' | 'data';
+  readOnly?: boolean;
   /** Where a listing says that it is. */
   address?: bigint;
   /** What lies just past its end, when that is code which the listing leaves out. */
@@ -99,6 +100,8 @@ export interface Unit {
   compiled: boolean;
   /** It is disassembly with addresses. */
   isListing: boolean;
+  /** It is a listing of an object file that marks every field which holds an address. */
+  showsRelocations: boolean;
 }
 
 const BRANCH = /^(j[a-z]+|rex_jmp|call|loop(n?[ez])?|xbegin)$/;

@@ -11,10 +11,15 @@ import { type Match, matchForms, type Values } from './match.js';
 import { withPrefixes } from './prefixes.js';
 import { encodeMatch, WAIT } from './reference.js';
 
+/** Where the number of an operand goes. A `relative` one is counted from the end of the instruction. */
+export interface OperandField extends Field {
+  operand: number;
+  relative: boolean;
+}
+
 interface Template {
   bytes: number[];
-  /** Where the number of each operand goes. A `relative` one is counted from the end of the instruction. */
-  fields: (Field & { operand: number; relative: boolean })[];
+  fields: OperandField[];
 }
 
 /** The shortest encoding, but one without EVEX if there is any, since more CPUs run it. */
@@ -135,6 +140,7 @@ export function writeField(bytes: Uint8Array, { offset, size }: Field, value: bi
 
 export interface Encoding {
   bytes: Uint8Array;
+  fields: OperandField[];
   /** Set when a target is too far away. That may change as layout goes on, so it is not thrown. */
   outOfReach?: Problem;
 }
@@ -156,7 +162,8 @@ export function encode(
     branches || (operand.kind === 'memory' && operand.relative) ? 0n : (values[operands.indexOf(operand)] ?? 0n);
   const template = templateOf(instruction, shapeValue, mode, near && branches);
   const bytes = new Uint8Array(template.bytes);
-  for (const field of template.fields) {
+  const { fields } = template;
+  for (const field of fields) {
     const value = values[field.operand];
     const distance = field.relative ? BigInt.asIntN(mode, value - address - BigInt(bytes.length)) : value;
     writeField(bytes, field, distance);
@@ -165,7 +172,7 @@ export function encode(
     if (branches && !near) return encode(instruction, values, address, mode, true);
     const reach = field.size === 1 ? '128 bytes' : '2 GiB';
     const message = `${hex(value)} is out of reach of this ${instruction.mnemonic}, which reaches ${reach} each way`;
-    return { bytes, outOfReach: new Problem('out-of-reach', message) };
+    return { bytes, fields, outOfReach: new Problem('out-of-reach', message) };
   }
-  return { bytes };
+  return { bytes, fields };
 }

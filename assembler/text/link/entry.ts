@@ -1,8 +1,9 @@
 import { InputError, type Position } from '../../../core/diagnostic.js';
 import { contains, type Program } from '../../../core/program.js';
 import { demangle } from '../../elf/demangle.js';
+import { symbolsIn } from '../expression.js';
 import { quoted } from '../problem.js';
-import type { Unit } from '../statements.js';
+import { branchTarget, type Unit } from '../statements.js';
 import type { Uses } from './stretches.js';
 
 /** Code that compilers split off from functions, or add of their own accord. */
@@ -40,15 +41,33 @@ function namedEntry(labels: string[], wanted: string, at: Position): string {
   );
 }
 
+/** The labels that start a function: those that are declared or called, and unused ones that nothing runs into. */
+function functionsAmong(labels: string[], unit: Unit, uses: Uses): string[] {
+  const starts = new Set([...unit.functions, ...unit.imports]);
+  let isCutOff = true;
+  for (const statement of unit.statements) {
+    if (statement.kind === 'label' && (unit.isListing || (isCutOff && !uses.first.has(statement.name))))
+      starts.add(statement.name);
+    if (statement.kind !== 'instruction') continue;
+    const { mnemonic } = statement.instruction;
+    if (mnemonic === 'call') for (const name of symbolsIn(branchTarget(statement) ?? 0n)) starts.add(name);
+    isCutOff = /^(jmp|ret|hlt|ud2)$/.test(mnemonic);
+  }
+  return labels.filter((label) => starts.has(label) && !INCIDENTAL.test(label));
+}
+
+type Start = Pick<Program, 'entry' | 'entryCandidates'>;
+
 /** The label asked for; else the start of the code, unless a compiler split that off from a function. */
-export function findEntry(program: Program, unit: Unit, uses: Uses, wanted: string | undefined, at: Position): bigint {
+export function findEntry(program: Program, unit: Unit, uses: Uses, wanted: string | undefined, at: Position): Start {
   const { symbols, code, lines } = program;
   if (lines.length === 0) throw new InputError('no-code', 'there are no instructions in this code', at);
   const labels = [...symbols]
     .filter(([, address]) => code.some((range) => contains(range, address)))
     .map(([name]) => name);
   // A test's `entry` reaches every side, and a bare snippet has only one place to start.
-  if (wanted !== undefined && labels.length > 0) return symbols.get(namedEntry(labels, wanted, at)) as bigint;
+  if (wanted !== undefined && labels.length > 0)
+    return { entry: symbols.get(namedEntry(labels, wanted, at)) as bigint };
   const [start] = lines;
   const leading = labels.filter((label) => (symbols.get(label) as bigint) <= start.address);
   const isSplitOff = leading.some((label) => SPLIT_OFF.test(label));
@@ -57,5 +76,9 @@ export function findEntry(program: Program, unit: Unit, uses: Uses, wanted: stri
   );
   const declared = functions.find((label) => unit.functions.has(label));
   const chosen = isSplitOff ? (declared ?? functions[0]) : unit.isListing ? declared : undefined;
-  return chosen === undefined ? start.address : (symbols.get(chosen) as bigint);
+  const entry = chosen === undefined ? start.address : (symbols.get(chosen) as bigint);
+  const all = functionsAmong(labels, unit, uses);
+  const taken = all.find((label) => symbols.get(label) === entry);
+  const others = all.filter((label) => symbols.get(label) !== entry);
+  return taken !== undefined && others.length > 0 ? { entry, entryCandidates: [taken, ...others] } : { entry };
 }

@@ -11,6 +11,7 @@ import { isInternal, type Unit } from '../statements.js';
 import { checkPlacement, checkRunBytes } from './checks.js';
 import { findEntry } from './entry.js';
 import { bytesOfStretch, Layout, type Placed } from './layout.js';
+import { linkageOf } from './linkage.js';
 import { checkUsesAsNumbers, isFunction, separateGlobals, standInFor, undefinedNames } from './names.js';
 import { sortIntoStretches, usesOf } from './stretches.js';
 
@@ -116,15 +117,18 @@ export function link(unit: Unit, options: LinkOptions, diagnostics: Diagnostic[]
     if (global) program.globals.push(global);
     program.lines = program.lines.concat(linesOf(placed, mode));
   }
+  const linkage = linkageOf(unit, layout, mode, unit.isListing || options.origin !== undefined);
   for (const each of appended) {
     if (typeof each === 'string') {
       const address = layout.addresses.get(each) as bigint;
       program.segments.push({ address, bytes: Uint8Array.of(HLT) });
       program.code.push({ start: address, end: address + 1n });
       program.externals.set(address, each);
+      linkage.sections.push({ start: address, end: address + 1n, writable: false, alignment: 1 });
     } else {
       program.segments.push(...each.segments);
       program.code.push(...each.code);
+      for (const section of each.linkage?.sections ?? []) linkage.sections.push({ ...section, writable: false });
     }
   }
   for (const statement of unit.statements) {
@@ -136,7 +140,7 @@ export function link(unit: Unit, options: LinkOptions, diagnostics: Diagnostic[]
       throw located(caught, statement.at);
     }
   }
-  program.entry = findEntry(program, unit, uses, options.entry, at);
+  Object.assign(program, findEntry(program, unit, uses, options.entry, at), { linkage });
   program.segments.sort(byAddress);
   program.lines.sort(byAddress);
   checkPlacement(program.segments, mode, at);

@@ -3,17 +3,19 @@ import { HLT, PAGE_SIZE } from '../../../core/layout.js';
 import { LIMITS } from '../../../core/limits.js';
 import type { Mode } from '../../../core/source.js';
 import { alignUp } from '../../global-layout.js';
-import { encode, writeField } from '../encode/index.js';
+import { encode, type OperandField, writeField } from '../encode/index.js';
 import { type Expression, evaluate } from '../expression.js';
 import { located, Problem, quoted, tooLarge } from '../problem.js';
 import { checkCount, checkFits } from '../source/data.js';
 import type { Fixup, Statement } from '../statements.js';
-import type { Stretch } from './stretches.js';
+import { alignmentOf, type Stretch } from './stretches.js';
 
 export interface Piece {
   statement: Statement;
   address: bigint;
   bytes: Uint8Array;
+  /** Of an instruction. */
+  fields?: OperandField[];
 }
 
 export interface Placed {
@@ -55,12 +57,14 @@ export class Layout {
   placed: Placed[] = [];
   /** The first row of a listing that is longer than the room between its address and the next. */
   overrun: Statement | undefined;
-  private readonly equates = new Map<string, Expression>();
+  readonly equates = new Map<string, Expression>();
   private readonly equateValues = new Map<string, bigint | undefined>();
   /** The longest that each instruction has been. None is let shrink, so that layout ends. */
   private readonly lengths = new Map<Statement, number>();
   /** The values that this round took for labels that it had not yet reached. */
   private readonly assumed = new Map<string, bigint | undefined>();
+  /** Of the instruction last encoded. */
+  private fields: OperandField[] = [];
   private guessed = false;
   private depth = 0;
   private used = 0;
@@ -128,7 +132,14 @@ export class Layout {
     const longest = this.lengths.get(statement) ?? 0;
     const near = instruction.near === true || longest > 4 + instruction.prefixes.length;
     // A branch to a label that has no address yet starts out short.
-    const { bytes, outOfReach } = encode(instruction, values, this.guessed ? this.origin : address, this.mode, near);
+    const { bytes, fields, outOfReach } = encode(
+      instruction,
+      values,
+      this.guessed ? this.origin : address,
+      this.mode,
+      near,
+    );
+    this.fields = fields;
     if (outOfReach) this.complaint ??= located(outOfReach, statement.at);
     if (bytes.length < longest) return Buffer.concat([bytes, nops(longest - bytes.length)]);
     if (this.rounds > 1 && this.assumed.size > 0) this.lengths.set(statement, bytes.length);
@@ -180,7 +191,8 @@ export class Layout {
       if (bytes.length === 0) continue;
       this.used += bytes.length;
       if (this.used > LIMITS.programBytes) throw located(tooLarge(), statement.at);
-      placed.pieces.push({ statement, address: placed.end, bytes });
+      const fields = statement.kind === 'instruction' ? this.fields : undefined;
+      placed.pieces.push({ statement, address: placed.end, bytes, fields });
       placed.end += BigInt(bytes.length);
     }
     if (stretch.isCode) placed.end++;
@@ -192,8 +204,11 @@ export class Layout {
   /** Where a stretch goes that has no address of its own. Data keeps off the pages of code when it has a section. */
   private startOf(stretch: Stretch, previous: Placed | undefined, free: bigint): bigint {
     if (!previous) return free;
-    if (stretch.isCode) return stretch.opens ? alignUp(free, 16) : free;
-    return alignUp(free, stretch.opens && previous.stretch.isCode ? PAGE_SIZE : 64);
+    if (!stretch.opens) return stretch.isCode ? free : alignUp(free, 64);
+    const rest = this.stretches.slice(this.stretches.indexOf(stretch));
+    const next = rest.findIndex(({ opens }, index) => opens && index > 0);
+    const least = stretch.isCode ? 16 : previous.stretch.isCode ? PAGE_SIZE : 64;
+    return alignUp(free, Math.max(least, alignmentOf(next < 0 ? rest : rest.slice(0, next))));
   }
 
   /** One round. Returns the first free address after everything that follows on from the origin. */
@@ -209,7 +224,8 @@ export class Layout {
       this.placed.push(placed);
       if (stretch.global || (stretch.opens?.missing && placed.pieces.length === 0)) continue;
       previous = placed;
-      const end = placed.end + (fixed === undefined ? 0n : CLEARANCE);
+      // Even an empty section has an address of its own.
+      const end = placed.end + (fixed === undefined ? BigInt(placed.end === placed.start) : CLEARANCE);
       if (end > free) free = end;
     }
     return free;

@@ -25,6 +25,14 @@ export interface Stretch {
   global?: string;
 }
 
+/** The largest alignment that they ask for. */
+export function alignmentOf(stretches: readonly Stretch[]): number {
+  let most = 1;
+  for (const { statements } of stretches)
+    for (const each of statements) if (each.kind === 'align') most = Math.max(most, each.boundary);
+  return most;
+}
+
 /** How the text uses each name. */
 export interface Uses {
   branchedTo: Set<string>;

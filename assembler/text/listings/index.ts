@@ -10,8 +10,8 @@ import { ELISION, type Line } from '../source/lines.js';
 import { Scope } from '../source/scope.js';
 import { GDB } from './gdb.js';
 import { OBJDUMP } from './objdump.js';
-import { type ListedRow, type Part, placeListing } from './place.js';
-import { type Entry, type ListingFormat, REMARK } from './rows.js';
+import { type Part, placeListing } from './place.js';
+import { type Entry, type ListedRow, type ListingFormat, REMARK } from './rows.js';
 import { checkSourceLine } from './source-lines.js';
 import { VISUAL_STUDIO } from './visual-studio.js';
 

@@ -8,26 +8,12 @@ import { internalName } from '../statements.js';
 import { type Facts, unresolvedName } from './relocations.js';
 import { addEncoded, checkText, factsOfBytes } from './row-bytes.js';
 import { addInstruction, factsOfText, readRow } from './row-text.js';
-import type { Located, Row } from './rows.js';
-
-export type ListedRow = Located<Row> & { labels: string[]; followsElision: boolean };
+import type { ListedRow, Naming } from './rows.js';
 
 /** One section of a listing. */
 export interface Part {
   name: string;
   rows: ListedRow[];
-}
-
-/** How a row's statement is to name the things that it refers to. */
-export interface Naming {
-  /** The address of the row itself. */
-  self: Expression;
-  /** Takes the place of the row's branch target or memory address. */
-  replacement?: Expression;
-  /** Another row starts where this one ends. */
-  isFollowed: boolean;
-  /** A name for `name + offset` that can be branched to even if nothing defines `name`. */
-  branchTo(name: string, offset: bigint): Expression;
 }
 
 interface Span extends Part {
@@ -114,6 +100,7 @@ class Placer {
   ) {
     this.isObject = separate(spans, origin) || spans[0].rows[0].address < FIRST_PAGE;
     this.hasRelocations = spans.some(({ rows }) => rows.some(({ relocations }) => relocations.length > 0));
+    scope.showsRelocations = this.hasRelocations;
     this.names = new Set(spans.flatMap(({ name, rows }) => [name, ...rows.flatMap(({ labels }) => labels)]));
   }
 

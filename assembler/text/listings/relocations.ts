@@ -2,8 +2,7 @@
 import { hex } from '../../../core/bytes.js';
 import { binary, type Expression, symbol } from '../expression.js';
 import { GOT, type Scope } from '../source/scope.js';
-import type { ListedRow } from './place.js';
-import type { Relocation } from './rows.js';
+import type { ListedRow, Relocation } from './rows.js';
 
 /** What a relocation puts in its field: `base` plus an addend, less the field's own address if it is `relative`. */
 export interface Meaning {

@@ -7,9 +7,9 @@ import { binary, type Expression } from '../expression.js';
 import { Problem, quoted } from '../problem.js';
 import type { Scope } from '../source/scope.js';
 import type { Fixup } from '../statements.js';
-import type { ListedRow, Naming } from './place.js';
 import { type Facts, meaningOf } from './relocations.js';
 import { readRow } from './row-text.js';
+import type { ListedRow, Naming } from './rows.js';
 
 /** Rows that the disassembler itself could not make a whole instruction of. */
 function isFragment({ text }: ListedRow): boolean {

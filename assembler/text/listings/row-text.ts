@@ -5,8 +5,8 @@ import { Problem, quoted } from '../problem.js';
 import { readInstruction } from '../source/instruction.js';
 import type { Scope } from '../source/scope.js';
 import { type Immediate, type Instruction, isBranch, type Memory } from '../statements.js';
-import type { ListedRow, Naming } from './place.js';
 import { type Facts, meaningOf } from './relocations.js';
+import type { ListedRow, Naming } from './rows.js';
 
 function memoryOf({ operands }: Instruction): Memory | undefined {
   return operands.find((operand) => operand.kind === 'memory');

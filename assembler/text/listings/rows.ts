@@ -1,5 +1,6 @@
 // What the readers of disassembly produce.
 import type { Position } from '../../../core/diagnostic.js';
+import type { Expression } from '../expression.js';
 
 /** One instruction at its address. A row with bytes and no text carries on the one before. */
 export interface Row {
@@ -34,7 +35,19 @@ export type Entry =
   /** A heading, a prompt, or a line that the tool has marked as source. */
   | { kind: 'remark' };
 
-export type Located<T> = T & { at: Position };
+export type ListedRow = Row & { at: Position; labels: string[]; followsElision: boolean };
+
+/** How a row's statement is to name the things that it refers to. */
+export interface Naming {
+  /** The address of the row itself. */
+  self: Expression;
+  /** Takes the place of the row's branch target or memory address. */
+  replacement?: Expression;
+  /** Another row starts where this one ends. */
+  isFollowed: boolean;
+  /** A name for `name + offset` that can be branched to even if nothing defines `name`. */
+  branchTo(name: string, offset: bigint): Expression;
+}
 
 export interface ListingFormat {
   /** Whether these lines are this tool's. */

@@ -99,7 +99,9 @@ const section: Directive = (tokens, scope, text) => {
   const [, name, flags] = /^\S+\s+"?(__[A-Z_]+\s*,\s*\w+|[^\s,"]+)"?(?:\s*,\s*"(\w*)")?/.exec(text) ?? [];
   if (!name) throw tokens.unexpected('the name of a section');
   const holds = flags === undefined ? holdsByName(name.replace(/.*,\s*/, '')) : flags.includes('x') ? 'mixed' : 'data';
-  scope.enter({ name: /^__TEXT,\s*__text$/.test(name) ? '.text' : name, holds });
+  // ELF marks a writable section with w, and COFF a read-only one with r.
+  const readOnly = holds === 'data' && flags !== undefined && /^(?!.*w)(a|.*r)/.test(flags);
+  scope.enter({ name: /^__TEXT,\s*__text$/.test(name) ? '.text' : name, holds, ...(readOnly && { readOnly }) });
   skipRest(tokens);
 };
 

@@ -51,7 +51,7 @@ export function readNasmDirective(
     case 'section':
     case 'segment':
       if (rest.length === 0) return false;
-      scope.enter({ name: rest[0], holds: holdsByName(rest[0]) });
+      scope.enter({ name: rest[0], holds: holdsByName(rest[0]), ...(rest.includes('write') && { readOnly: false }) });
       for (const [, boundary] of text.matchAll(/\balign=(\d{1,9})\b/gi)) align(scope, BigInt(boundary));
       return true;
     case 'global':

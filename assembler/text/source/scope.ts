@@ -12,6 +12,7 @@ export type Dialect = Syntax | 'plain';
 
 export const GOT = '_GLOBAL_OFFSET_TABLE_';
 const MOST_EXPANDED = 250_000;
+const READ_ONLY = /^(__DATA(_CONST)?,\s*|__TEXT,\s*)?[._]*(l?ro?data|const|literal|cstring|got$|data\.rel\.ro)/i;
 const TEXT: Section = { kind: 'section', name: '.text', holds: 'mixed' };
 
 export class Scope implements Unit {
@@ -30,6 +31,7 @@ export class Scope implements Unit {
   readonly sectionStack: Section[] = [];
   compiled = false;
   isListing = false;
+  showsRelocations = false;
   /** NASM's `default rel`. */
   relativeByDefault = false;
 
@@ -85,7 +87,10 @@ export class Scope implements Unit {
   }
 
   enter(section: Omit<Section, 'kind'>): void {
-    [this.previousSection, this.section] = [this.section, { ...section, kind: 'section' }];
+    [this.previousSection, this.section] = [
+      this.section,
+      { readOnly: READ_ONLY.test(section.name), ...section, kind: 'section' },
+    ];
     this.add({ ...this.section });
   }
 
