@@ -24,7 +24,12 @@ export function undefinedFlags({ rflagsUndefined }: Iced.Instruction): Place[] {
 
 /** All that is undefined beyond those flags. */
 const UNDEFINED_RESULTS: readonly UndefinedResult[] = [
-  { mnemonics: /^bs[fr]$/, places: ['general'], text: 'the target, when the source is zero' },
+  {
+    mnemonics: /^bs[fr]$/,
+    forms: /r32/,
+    places: ['general'],
+    text: 'whether the upper half of a 32-bit target is cleared, when the source is zero',
+  },
   { mnemonics: /^bswap$/, forms: /r16/, places: ['general'], text: 'a 16-bit target', always: true },
   { mnemonics: /^(shl|sal|shr)$/, forms: /rm(8|16)/, places: ['cf'], text: 'cf, when the count is at least the width' },
   {

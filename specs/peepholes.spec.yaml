@@ -32,7 +32,7 @@ tests:
     assume: edi != 0
     equivalent: &scans ["tzcnt eax, edi", "bsf eax, edi"]
 
-  - name: where its result is undefined
+  - name: where it keeps its target
     compare: [eax]
     different: *scans
 

@@ -35,7 +35,7 @@ describe('the library', () => {
       xmm1: { f32: [-0, Infinity] },
       mem: { 'rdi+8': { u8: [1, 2] } },
     };
-    const result = await runCode('adc rax, [rdi+8]; movq rbx, xmm1; bsf ecx, edx', { given });
+    const result = await runCode('adc rax, [rdi+8]; movq rbx, xmm1; rdrand ecx', { given });
     expect(changes(result)).toMatchObject({ rax: '0x8000000000000203', rbx: '0x7f80000080000000', rcx: undefined });
   });
 

@@ -19,7 +19,11 @@ test.each([
 test("what is undefined follows Intel's manual", () => {
   expect(describeIsa('add').flatMap(({ leavesUndefined }) => leavesUndefined)).toEqual([]);
   expect(describeIsa('mul')[0].leavesUndefined).toEqual(['pf', 'af', 'zf', 'sf']);
-  expect(describeIsa('bsf')[0].leavesUndefined).toContain('the target, when the source is zero');
+  const scans = describeIsa('bsf').map(({ forms, leavesUndefined }) => [forms.length, leavesUndefined.at(-1)]);
+  expect(scans).toEqual([
+    [2, 'of'],
+    [1, expect.stringContaining('the upper half of a 32-bit target')],
+  ]);
   expect(describeIsa('rol')[0].leavesUndefined).toEqual(['of, when the count is above 1']);
 });
 

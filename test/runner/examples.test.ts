@@ -65,7 +65,7 @@ describe('an example fails with', () => {
       { asm: 'inc byte ptr [rdi+900]', given: BUFFER, expect: { mem: { 'rdi+4': { zeros: 1000 } } } },
       'from byte 896',
     ],
-    ['an undefined value called unchanged', { asm: 'bsf eax, ecx', expect: { eax: 'unchanged' } }, 'leaves undefined'],
+    ['an undefined value called unchanged', { asm: 'rdtsc', expect: { eax: 'unchanged' } }, 'leaves undefined'],
     ['another fault', { asm: 'ud2', expect: { fault: 'GP' } }, 'expected #GP, but got #UD'],
     ['a misaligned operand', { asm: 'addps xmm0, [rsp]', expect: { eax: 0 } }, 'not a multiple of 16'],
     ['too many steps', { asm: 'nop; nop; nop', steps: 2, expect: { eax: 0 } }, 'ran out of steps'],

@@ -1,8 +1,8 @@
 import type { Bits } from '../../../core/bits/bits.js';
 import { join } from '../../../core/bits/combine.js';
 import { FALSE } from '../../../core/bits/concrete.js';
-import { gpr, type SlotRegister } from '../../../core/registers.js';
-import { definedIf, type FlagUpdates, type Semantics, type SemanticsTable, UNDEFINED } from '../../machine.js';
+import type { SlotRegister } from '../../../core/registers.js';
+import { type FlagUpdates, type Machine, type Semantics, type SemanticsTable, UNDEFINED } from '../../machine.js';
 import { ALL_CLEAR, ALL_UNDEFINED } from './flags.js';
 
 /** With a register index, a memory operand is the start of a bit string that runs both ways. */
@@ -28,14 +28,24 @@ function bitTest(change?: (value: Bits, mask: Bits) => Bits): Semantics {
   };
 }
 
-/** With a zero source, CPUs differ even on whether a 32-bit target's upper half is cleared. */
+/** A zero source leaves the target alone, except that some CPUs still clear the upper half of a 32-bit one. */
 function bitScan(find: (value: Bits) => Bits): Semantics {
   return (m, [target, source]) => {
     const value = m.read(source);
-    const written = target.width === 32 ? gpr((target as SlotRegister).slot, m.mode) : target;
-    m.write(written, definedIf(value.ne(0), find(value).zext(written.width)));
-    m.setFlags({ ...ALL_UNDEFINED, zf: value.eq(0) });
+    const register = target as SlotRegister;
+    const zero = value.eq(0);
+    if (register.width === 32 && m.mode === 64) m.onlyIf(zero, [register.slot], () => maybeClearUpperHalf(m, register));
+    m.writeIf(zero.not(), register, find(value));
+    m.setFlags({ ...ALL_UNDEFINED, zf: zero });
   };
+}
+
+/** Only the bits that were set become undefined, so two sides agree just when they would on either kind of CPU. */
+function maybeClearUpperHalf(m: Machine, { slot }: SlotRegister): void {
+  const [value, left] = [m.get(slot), m.leftUndefined(slot)];
+  const upper = value.high(32);
+  if (upper.known === 0n) return;
+  m.set(slot, value.insert(32, upper.and(m.arbitrary(32))), left.insert(32, left.high(32).or(upper)));
 }
 
 function zeroCount(op: 'clz' | 'ctz'): Semantics {
