@@ -9,6 +9,7 @@ export interface Variable {
   name: string;
   offset: number;
   size: number;
+  alignment: number;
   /** The symbol does not say which variable of the source it is, so no other side may have one like it. */
   vague?: boolean;
 }
@@ -33,6 +34,11 @@ export function alignUp(address: bigint, alignment: number): bigint {
   return ((address + step - 1n) / step) * step;
 }
 
+/** What is known of an address that is `offset` bytes past one with this alignment. */
+export function alignmentAt(offset: number, alignment: number): number {
+  return Math.min(Math.max(alignment, 1), Math.abs(offset & -offset) || Infinity);
+}
+
 /**
  * The addresses that the sides of one test share. A writable C global has one address, by name, in all of them, so
  * the prover can treat it as ordinary free memory. `side` is any object that stands for the side being linked.
@@ -46,7 +52,7 @@ export class GlobalLayout {
   /** The global of this name, if a side has placed it. */
   find(name: string): Global | undefined {
     const entry = this.entries.get(name);
-    return entry && { name, start: entry.start, end: entry.end };
+    return entry && { name, start: entry.start, end: entry.end, alignment: entry.alignment };
   }
 
   /** Places a block of variables, where its members already are if another side has them, and gives its address. */
@@ -73,13 +79,13 @@ export class GlobalLayout {
     if (!this.entries.has(name)) {
       const start = this.allocate(UNSIZED_ROOM, PAGE_SIZE, at);
       const [end, limit] = [start + BigInt(PAGE_SIZE), start + BigInt(UNSIZED_ROOM)];
-      this.entries.set(name, { name, start, end, limit, sized: false, vague: false, side });
+      this.entries.set(name, { name, start, end, limit, alignment: 1, sized: false, vague: false, side });
     }
     return this.find(name) as Global;
   }
 
   /** Records a variable whose address is already settled, or says why the other sides cannot share it. */
-  adopt({ name, offset, size, vague = false }: Variable, base: bigint, side: object): string | undefined {
+  adopt({ name, offset, size, alignment, vague = false }: Variable, base: bigint, side: object): string | undefined {
     const start = base + BigInt(offset);
     const end = start + BigInt(size);
     const isAlike = (other: Entry): boolean =>
@@ -92,7 +98,7 @@ export class GlobalLayout {
       if (known.sized ? known.end !== end : known.limit < end) {
         return `"${name}" has ${size} bytes here and ${known.limit - known.start} in another side`;
       }
-      Object.assign(known, { end, limit: end, sized: true });
+      Object.assign(known, { end, limit: end, sized: true, alignment: Math.max(alignment, known.alignment) });
       return undefined;
     }
     for (const other of this.entries.values()) {
@@ -101,7 +107,7 @@ export class GlobalLayout {
         return `"${name}" here and "${other.name}" in another side are both at ${hex(start)}`;
       }
     }
-    this.entries.set(name, { name, start, end, limit: end, sized: true, vague, side });
+    this.entries.set(name, { name, start, end, limit: end, alignment, sized: true, vague, side });
     if (end > this.nextVariable && start < EXTERNAL_DATA_ORIGIN && start >= GLOBALS_ORIGIN) this.nextVariable = end;
     return undefined;
   }

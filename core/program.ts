@@ -23,6 +23,8 @@ export interface ProgramLine {
 /** A writable C global. It has the same address in every side of a test. */
 export interface Global extends AddressRange {
   name: string;
+  /** In bytes: the most that this side, or one linked before it, asks for. */
+  alignment: number;
 }
 
 /** A stretch of the program that a linker places as a whole. Globals are not among them. */
@@ -39,7 +41,10 @@ export interface Section extends AddressRange {
 export interface Reference {
   address: bigint;
   size: 1 | 2 | 4 | 8;
-  /** Any address within the section or global that it is computed from. The field itself may point far outside. */
+  /**
+   * Any address within the section or global that it is computed from. The field itself may point far outside. It is
+   * 0 in a distance to a fixed address.
+   */
   target: bigint;
   /** For a distance: any address within the section that is subtracted, which for `rip` is the field's own. */
   from?: bigint;
@@ -57,6 +62,13 @@ export interface Linkage {
    * - `linked`: another linker chose them and kept no record, so any constant in the code may be an address.
    */
   placement: 'anywhere' | 'origin' | 'linked';
+  /**
+   * Stretches that hold several globals or sections and move as one. A reference into one may be meant for any of its
+   * members, and distances between them are not recorded.
+   */
+  blocks?: AddressRange[];
+  /** A position-independent executable or shared object: all but its imports is one block, which moves by whole pages. */
+  rigid?: true;
 }
 
 /** Code and data, placed and linked, ready for an engine or the prover. */

@@ -48,7 +48,8 @@ async function compileBinary(source: CodeSource, text: SourceText, language: Lan
   }
   const name = sourceName(found.entry.name);
   try {
-    return await attempt({ source: { ...text, text: text.text + keeper(name, language) } }, found.entry.name);
+    const kept = await attempt({ source: { ...text, text: text.text + keeper(name, language) } }, found.entry.name);
+    return { ...kept, candidates: found.candidates };
   } catch (caught) {
     diagnosticOf(caught);
     const message = `the optimiser may change or remove "${name}", since nothing outside can call it`;

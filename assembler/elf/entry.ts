@@ -28,11 +28,16 @@ function ownFunctions(file: ElfFile, debug: DebugInfo): ElfSymbol[] {
   if (placed.length > 0) return placed.sort(byKeys(({ keys }) => keys)).map(({ symbol }) => symbol);
   if (functions.some(({ name }) => debug.declaresFunction(name))) return [];
   // The linker puts the user's objects straight after the start-up code, which ends with this function.
-  const startUp = functions.find(({ name }) => name === 'frame_dummy')?.address ?? 0;
-  const isStartUp = ({ name, address }: ElfSymbol): boolean => address <= startUp || /^_(init|fini|start)$/.test(name);
+  const startUpEnd = functions.find(({ name }) => name === 'frame_dummy')?.address ?? 0;
+  const isEarly = (symbol: ElfSymbol): boolean => symbol.address <= startUpEnd || isStartUp(symbol, file);
   return functions.sort(
-    byKeys((symbol) => [Number(isStartUp(symbol)), Number(symbol.local || symbol.weak), symbol.address]),
+    byKeys((symbol) => [Number(isEarly(symbol)), Number(symbol.local || symbol.weak), symbol.address]),
   );
+}
+
+/** What the C library adds to a linked file. In an object, a `_start` is the user's own. */
+function isStartUp({ name }: ElfSymbol, { kind }: ElfFile): boolean {
+  return kind !== 'object' && /^_(init|fini|start)$/.test(name);
 }
 
 function listed(symbols: readonly ElfSymbol[]): string {
@@ -40,13 +45,8 @@ function listed(symbols: readonly ElfSymbol[]): string {
   return names.join(', ') + (symbols.length > MOST_LISTED ? ', ...' : '');
 }
 
-/** The function that `wanted` names, as a symbol or as C++ spells it; by default, the first that the user wrote. */
-export function findEntry(file: ElfFile, debug: DebugInfo, wanted: string | undefined, at: Position): ElfSymbol {
-  if (wanted === undefined) {
-    const [first] = ownFunctions(file, debug);
-    if (first) return first;
-    throw new InputError('no-entry', 'the code defines no function to run', at, 'define one, or name one with "entry"');
-  }
+/** The function that `wanted` names, as a symbol or as C++ spells it. */
+function named(file: ElfFile, wanted: string): ElfSymbol[] {
   const squeeze = (text: string): string => text.replace(/\s+/g, '');
   const spellings: ((symbol: string) => boolean)[] = [
     (symbol) => symbol === wanted,
@@ -58,14 +58,58 @@ export function findEntry(file: ElfFile, debug: DebugInfo, wanted: string | unde
   for (const matches of spellings) {
     const found = functions.filter(({ name }) => matches(name));
     const exported = found.filter(({ local }) => !local);
-    const candidates = exported.length > 0 ? exported : found;
-    if (new Set(candidates.map(({ address }) => address)).size > 1) {
-      const hint = `name one of ${listed(candidates)}`;
-      throw new InputError('ambiguous-entry', `several functions are called "${wanted}"`, at, hint);
-    }
-    if (candidates.length > 0) return candidates[0];
+    if (found.length > 0) return distinct(exported.length > 0 ? exported : found);
+  }
+  return [];
+}
+
+function distinct(symbols: readonly ElfSymbol[]): ElfSymbol[] {
+  const byAddress = new Map<number, ElfSymbol>();
+  for (const symbol of symbols) if (!byAddress.has(symbol.address)) byAddress.set(symbol.address, symbol);
+  return [...byAddress.values()];
+}
+
+export interface EntryRequest {
+  entry?: string;
+  signatureName?: string;
+  at: Position;
+}
+
+export interface Entry {
+  entry: ElfSymbol;
+  /** The functions that could as well have been meant, when `entry` is a guess. */
+  candidates?: string[];
+}
+
+/** The function that `entry` names; or else the one that the signature names; or else the first that the user wrote. */
+export function findEntry(file: ElfFile, debug: DebugInfo, { entry: wanted, signatureName, at }: EntryRequest): Entry {
+  if (wanted === undefined) return guessEntry(file, debug, signatureName, at);
+  const found = named(file, wanted);
+  if (found.length === 1) return { entry: found[0] };
+  if (found.length > 1) {
+    throw new InputError(
+      'ambiguous-entry',
+      `several functions are called "${wanted}"`,
+      at,
+      `name one of ${listed(found)}`,
+    );
   }
   const own = ownFunctions(file, debug);
   const hint = own.length > 0 ? `the code defines ${listed(own)}` : undefined;
   throw new InputError('no-entry', `there is no function called "${wanted}"`, at, hint);
+}
+
+function guessEntry(file: ElfFile, debug: DebugInfo, signatureName: string | undefined, at: Position): Entry {
+  const bySignature = signatureName === undefined ? [] : named(file, signatureName);
+  const own = bySignature.length > 0 ? bySignature : ownFunctions(file, debug);
+  const [entry] = own;
+  if (!entry) {
+    throw new InputError('no-entry', 'the code defines no function to run', at, 'define one, or name one with "entry"');
+  }
+  const isHelper = ({ local, weak }: ElfSymbol): boolean => local || weak;
+  // In assembly, a local symbol with no type is only a label.
+  const isRival = (symbol: ElfSymbol): boolean =>
+    isHelper(symbol) === isHelper(entry) && (!symbol.local || symbol.kind === 'function') && !isStartUp(symbol, file);
+  const rivals = distinct([entry, ...own.filter(isRival)]);
+  return rivals.length > 1 ? { entry, candidates: rivals.map(({ name }) => demangle(name).name) } : { entry };
 }

@@ -13,6 +13,8 @@ export interface Section {
   executable: boolean;
   threadLocal: boolean;
   compressed: boolean;
+  /** The linker may merge equal entries of this size; with `strings`, equal runs of them that end in a zero one. */
+  merged?: { entrySize: number; strings: boolean };
   /** Empty for a section of zeros. */
   bytes: Uint8Array;
   link: number;
@@ -62,7 +64,7 @@ export class ElfFile {
   readonly mode: Mode;
   /** A `fixed` executable has its own addresses; a `movable` one, or a shared object, can be loaded anywhere. */
   readonly kind: 'object' | 'fixed' | 'movable';
-  readonly wordSize: number;
+  readonly wordSize: 4 | 8;
   readonly sections: Section[];
   /** The full table, or the dynamic one in a stripped file. */
   readonly symbols: ElfSymbol[];
@@ -71,7 +73,7 @@ export class ElfFile {
 
   constructor(private readonly bytes: Uint8Array) {
     this.mode = bytes[4] === 1 ? 32 : 64;
-    this.wordSize = this.mode / 8;
+    this.wordSize = this.mode === 64 ? 8 : 4;
     const header = new Cursor(bytes, 16);
     const kind = FILE_KINDS[header.unsigned(2)];
     if (header.unsigned(2) !== MACHINES[this.mode] || bytes[5] !== 1)
@@ -119,17 +121,10 @@ export class ElfFile {
     const nameOffsets: number[] = [];
     const sections = Array.from({ length: count }, (_, index): Section => {
       const cursor = new Cursor(this.bytes, tableOffset + index * entrySize);
-      const [name, type, flags, address, offset, size, link, info, alignment] = [
-        4,
-        4,
-        word,
-        word,
-        word,
-        word,
-        4,
-        4,
-        word,
-      ].map((width) => cursor.unsigned(width));
+      const widths = [4, 4, word, word, word, word, 4, 4, word, word];
+      const [name, type, flags, address, offset, size, link, info, alignment, each] = widths.map((width) =>
+        cursor.unsigned(width),
+      );
       nameOffsets.push(name);
       const loadable = (flags & 2) !== 0;
       const madeUp = this.kind === 'object' && loadable;
@@ -148,6 +143,7 @@ export class ElfFile {
         executable: (flags & 4) !== 0,
         threadLocal: (flags & 0x400) !== 0,
         compressed: (flags & 0x800) !== 0,
+        merged: flags & 0x10 && each > 0 ? { entrySize: each, strings: (flags & 0x20) !== 0 } : undefined,
         bytes: new Cursor(this.bytes, type === SectionType.zeros ? 0 : offset).take(
           type === SectionType.zeros ? 0 : size,
         ),

@@ -2,15 +2,18 @@ import { hex } from '../../core/bytes.js';
 import { InputError, type Position } from '../../core/diagnostic.js';
 import { HLT, PAGE_SIZE, RETURN_ADDRESS, STACK } from '../../core/layout.js';
 import { LIMITS } from '../../core/limits.js';
-import type { AddressRange, Global, Program, Segment } from '../../core/program.js';
+import type { AddressRange, Global, Linkage, Program, Reference, Section, Segment } from '../../core/program.js';
 import type { Mode } from '../../core/source.js';
-import { alignUp, type GlobalLayout } from '../global-layout.js';
+import { alignmentAt, alignUp, type GlobalLayout } from '../global-layout.js';
 import { runtimeHelper } from '../runtime/index.js';
 import { HELPER_ROOM, helperCode } from './helper-code.js';
+import type { Traits } from './linkage.js';
 import type { Extent } from './trace.js';
 
 /** Code above this cannot reach the shared addresses with a 32-bit displacement. */
 export const NEAR_LIMIT = 0x7000_0000n;
+
+type Loaded = Pick<Program, 'mode' | 'segments' | 'code' | 'symbols' | 'externals' | 'globals' | 'linkage'>;
 
 /** A program as it is being put together. */
 export class Image {
@@ -20,6 +23,10 @@ export class Image {
   readonly externals = new Map<bigint, string>();
   readonly symbols = new Map<string, bigint>();
   readonly extents: Extent[] = [];
+  readonly references: Reference[] = [];
+  readonly blocks: AddressRange[] = [];
+  /** What is said of each segment that is not all globals. */
+  private readonly traits = new Map<bigint, Traits>();
   private readonly imports = new Map<string, bigint>();
   private readonly helpers: { name: string; bytes: Uint8Array }[] = [];
   private size = 0;
@@ -33,7 +40,7 @@ export class Image {
   ) {}
 
   /** Loads `size` bytes: `contents`, then zeros. The result is the program's own copy. */
-  add(address: bigint, size: number, contents?: Uint8Array): Uint8Array {
+  add(address: bigint, size: number, contents?: Uint8Array, traits?: Traits): Uint8Array {
     this.size += size;
     if (this.size > LIMITS.programBytes) {
       const message = `the code and data are larger than the limit of ${LIMITS.programBytes >> 20} MiB`;
@@ -42,12 +49,13 @@ export class Image {
     const bytes = new Uint8Array(size);
     if (contents) bytes.set(contents.subarray(0, size));
     if (size > 0) this.segments.push({ address, bytes });
+    if (size > 0 && traits) this.traits.set(address, traits);
     return bytes;
   }
 
   /** Loads code, and a `hlt` after it. */
-  addCode(address: bigint, size: number, contents?: Uint8Array): Uint8Array {
-    const bytes = this.add(address, size + 1, contents?.subarray(0, size));
+  addCode(address: bigint, size: number, contents: Uint8Array | undefined, traits: Traits): Uint8Array {
+    const bytes = this.add(address, size + 1, contents?.subarray(0, size), traits);
     bytes[size] = HLT;
     this.code.push({ start: address, end: address + BigInt(size + 1) });
     return bytes;
@@ -72,7 +80,7 @@ export class Image {
       const isHelper = runtimeHelper(symbol, this.mode) !== undefined;
       const size = isHelper ? HELPER_ROOM : 0;
       const start = this.reserveShared(`function ${symbol} ${isHelper}`, size + 1, 16);
-      const bytes = this.addCode(start, size);
+      const bytes = this.addCode(start, size, undefined, { writable: false, alignment: 1 });
       if (isHelper) this.helpers.push({ name: symbol, bytes });
       else this.externals.set(start, name);
       this.extents.push({ start, end: start + 1n, name, kind: 'import' });
@@ -91,13 +99,35 @@ export class Image {
     });
   }
 
-  async finish(): Promise<Pick<Program, 'mode' | 'segments' | 'code' | 'symbols' | 'externals' | 'globals'>> {
+  async finish(placing: Pick<Linkage, 'placement' | 'rigid'>): Promise<Loaded> {
     const { mode, segments, code, symbols, externals, globals } = this;
     for (const { name, bytes } of this.helpers) bytes.fill(HLT).set(await helperCode(name, mode));
     segments.sort((a, b) => Number(a.address - b.address));
     code.sort((a, b) => Number(a.start - b.start));
     this.checkPlacement();
-    return { mode, segments, code, symbols, externals, globals };
+    const { references, blocks } = this;
+    const linkage = { sections: this.sections(), references, ...placing, ...(blocks.length > 0 ? { blocks } : {}) };
+    return { mode, segments, code, symbols, externals, globals, linkage };
+  }
+
+  /** The segments, less the globals in them. */
+  private sections(): Section[] {
+    const globals = this.globals.toSorted((a, b) => Number(a.start - b.start));
+    const sections: Section[] = [];
+    for (const { address, bytes } of this.segments) {
+      const traits = this.traits.get(address);
+      if (!traits) continue;
+      const limit = address + BigInt(bytes.length);
+      const inside = globals.filter(({ start, end }) => start < limit && address < end);
+      let start = address;
+      for (const next of [...inside, { start: limit, end: limit }]) {
+        const alignment = alignmentAt(Number(start), traits.alignment);
+        const part = inside.length > 0 ? { writable: traits.writable } : traits;
+        if (start < next.start) sections.push({ ...part, start, end: next.start, alignment });
+        if (next.end > start) start = next.end;
+      }
+    }
+    return sections;
   }
 
   private importOnce(name: string, place: () => bigint): bigint {

@@ -1,23 +1,22 @@
 import { hex } from '../../core/bytes.js';
 import { InputError, type Position } from '../../core/diagnostic.js';
 import { DEFAULT_ORIGIN, PAGE_SIZE } from '../../core/layout.js';
-import type { Program, ProgramLine } from '../../core/program.js';
+import type { Linkage, Program, ProgramLine } from '../../core/program.js';
 import { type CodeSource, positionOf, type SourceText } from '../../core/source.js';
 import { alignUp, type GlobalLayout } from '../global-layout.js';
 import { Malformed } from './cursor.js';
 import { DebugInfo } from './dwarf/index.js';
-import { findEntry } from './entry.js';
-import { ElfFile, type ElfSymbol } from './file.js';
+import { type Entry, findEntry } from './entry.js';
+import { ElfFile } from './file.js';
 import { Image } from './image.js';
 import { ObjectLinker } from './link-object.js';
 import { ExecutableLoader } from './load-executable.js';
 import type { Trace } from './trace.js';
 
 /** An ELF file that has been read, and the function in it to run. */
-export interface Binary {
+export interface Binary extends Entry {
   file: ElfFile;
   debug: DebugInfo;
-  entry: ElfSymbol;
   /** What it was compiled from, when we compiled it. */
   text?: SourceText;
 }
@@ -36,7 +35,7 @@ export function readBinary(bytes: Uint8Array, source: CodeSource, text?: SourceT
       throw new InputError('wrong-mode', message, source.at, `set "mode: ${file.mode}", or leave it out`);
     }
     const debug = new DebugInfo(file);
-    return { file, debug, entry: findEntry(file, debug, source.entry, source.at), text };
+    return { file, debug, ...findEntry(file, debug, source), text };
   } catch (caught) {
     throw refusal(caught, source);
   }
@@ -77,13 +76,19 @@ function place(
 /** Apart from where other sides have their code, since they may come to share this one's variables. */
 const SHARED_OBJECT_ORIGIN = 0x5640_0000n;
 
+function placingOf({ kind }: ElfFile, { origin }: CodeSource): Pick<Linkage, 'placement' | 'rigid'> {
+  if (kind === 'fixed') return { placement: 'linked' };
+  return { placement: origin === undefined ? 'anywhere' : 'origin', ...(kind === 'movable' ? { rigid: true } : {}) };
+}
+
 export async function linkBinary(binary: Binary, source: CodeSource, layout: GlobalLayout): Promise<Program> {
   try {
     const [image, { entry, trace }] = place(binary, source, layout);
     const signature = binary.debug.signature(binary.entry);
     return {
-      ...(await image.finish()),
+      ...(await image.finish(placingOf(binary.file, source))),
       entry,
+      ...(binary.candidates ? { entryCandidates: binary.candidates } : {}),
       lines: linesOf(trace, binary, source.at),
       compiled: true,
       ...(typeof signature === 'string' ? { signatureProblem: signature } : { signature }),

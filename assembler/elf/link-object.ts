@@ -3,15 +3,16 @@ import { bytesOf, hex } from '../../core/bytes.js';
 import { InputError } from '../../core/diagnostic.js';
 import { HLT, PAGE_SIZE } from '../../core/layout.js';
 import type { Global } from '../../core/program.js';
-import type { Variable } from '../global-layout.js';
+import { alignmentAt, type Variable } from '../global-layout.js';
 import { runtimeHelper } from '../runtime/index.js';
 import { Cursor, Malformed } from './cursor.js';
 import { demangle } from './demangle.js';
 import type { DebugInfo } from './dwarf/index.js';
 import type { ElfFile, ElfSymbol, Relocation, Section } from './file.js';
 import type { Image } from './image.js';
+import { meantOffset, traitsOf } from './linkage.js';
 import { fits, NO_RELOCATION, type RelocationType, relocationType } from './relocation-types.js';
-import { extentsOf, isVariable, sourceName, symbolsBySection, variableNames } from './symbols.js';
+import { extentsOf, isNull, isVariable, sourceName, symbolsBySection, variableNames } from './symbols.js';
 import { type Trace, trace } from './trace.js';
 
 /** What is placed as one: a section, or one variable of a section whose variables can be parted. */
@@ -80,6 +81,7 @@ export class ObjectLinker {
     if (place === 'absolute') return BigInt(symbol.address);
     if (place === 'undefined') {
       if (name === TABLE_SYMBOL) return this.tableAddress();
+      if (isNull(symbol, this.file.mode)) return 0n;
       const { text } = demangle(name);
       const isWrittenAsFunction = /^\w+$/.test(name) && new RegExp(`\\b${name}\\s*\\(`).test(this.source);
       const isKnownFunction = /\)[\w &]*$/.test(text) || isWrittenAsFunction || this.debug.declaresFunction(name);
@@ -102,7 +104,7 @@ export class ObjectLinker {
   private placeVariable(symbol: ElfSymbol): Piece {
     const { section, size } = symbol;
     const offset = section ? symbol.address - section.address : 0;
-    const alignment = section ? Math.min(section.alignment, offset & -offset || Infinity) : symbol.address;
+    const alignment = section ? alignmentAt(offset, section.alignment) : symbol.address;
     const address = this.placeGlobals([symbol], symbol.address, size, alignment);
     this.image.extents.push({ ...(this.image.globals.at(-1) as Global), kind: 'data' });
     return { section, offset, address, size, bytes: this.image.add(address, size, section?.bytes.subarray(offset)) };
@@ -113,11 +115,13 @@ export class ObjectLinker {
     const { image } = this;
     const members = symbols.map((symbol): Variable => {
       const named = this.names.get(symbol) as Pick<Variable, 'name' | 'vague'>;
-      return { ...named, offset: symbol.address - from, size: symbol.size };
+      const offset = symbol.address - from;
+      return { ...named, offset, size: symbol.size, alignment: alignmentAt(offset, alignment) };
     });
     const base = image.layout.place(members, size, alignment, image, image.at);
-    for (const { name, offset, size } of members) {
-      image.globals.push({ name, start: base + BigInt(offset), end: base + BigInt(offset + size) });
+    if (members.some((member) => member.size < size)) image.blocks.push({ start: base, end: base + BigInt(size) });
+    for (const { name, offset } of members) {
+      image.globals.push(image.layout.find(name) as Global);
       image.symbols.set(name, base + BigInt(offset));
     }
     return base;
@@ -125,7 +129,9 @@ export class ObjectLinker {
 
   private placeSection(section: Section): Piece {
     const { image } = this;
-    const { size, alignment, executable } = section;
+    const { alignment, executable } = section;
+    // Even a label in an empty section has to lie in something.
+    const size = executable ? section.size : Math.max(section.size, 1);
     const symbols = this.symbolsIn(section);
     const variables = symbols.filter(isVariable);
     let address: bigint;
@@ -140,7 +146,12 @@ export class ObjectLinker {
       do address = image.reserveShared(`${content} ${copy++}`, size, alignment);
       while (image.segments.some((segment) => segment.address === address));
     }
-    const bytes = executable ? image.addCode(address, size, section.bytes) : image.add(address, size, section.bytes);
+    const bytes = image[executable ? 'addCode' : 'add'](
+      address,
+      size,
+      section.bytes,
+      traitsOf(section, symbols, address),
+    );
     image.extents.push(...extentsOf(section, symbols, address));
     for (const symbol of symbols) {
       if (symbol.name === '' || isVariable(symbol)) continue;
@@ -150,8 +161,26 @@ export class ObjectLinker {
   }
 
   private tableAddress(): bigint {
-    this.table ??= this.image.reserve(this.file.wordSize, this.file.wordSize);
+    this.table ??= this.addWord();
     return this.table;
+  }
+
+  /** A word of the GOT, which is read-only once a program runs. */
+  private addWord(value: bigint = 0n): bigint {
+    const { wordSize } = this.file;
+    const address = this.image.reserve(wordSize, wordSize);
+    this.image.add(address, wordSize, bytesOf(value, wordSize), { writable: false, alignment: wordSize });
+    return address;
+  }
+
+  /** An address within what a reference is meant for; nothing if that stays where it is. */
+  private anchorOf(symbol: ElfSymbol, addend: bigint): bigint | undefined {
+    const address = this.addressOf(symbol);
+    const { section, place } = symbol;
+    if (place === 'absolute' || isNull(symbol, this.file.mode)) return undefined;
+    return section
+      ? address + BigInt(meantOffset(symbol, section, addend) - (symbol.address - section.address))
+      : address;
   }
 
   private slotOf(symbol: ElfSymbol): bigint {
@@ -159,9 +188,10 @@ export class ObjectLinker {
     const { wordSize } = this.file;
     let start = this.slots.get(symbol);
     if (start !== undefined) return start;
-    start = image.reserve(wordSize, wordSize);
+    start = this.addWord(this.addressOf(symbol));
     this.slots.set(symbol, start);
-    image.add(start, wordSize, bytesOf(this.addressOf(symbol), wordSize));
+    const target = this.anchorOf(symbol, 0n);
+    if (target !== undefined) image.references.push({ address: start, size: wordSize, target });
     image.extents.push({ start, end: start + BigInt(wordSize), name: `${sourceName(symbol.name)}@got`, kind: 'data' });
     return start;
   }
@@ -180,8 +210,11 @@ export class ObjectLinker {
         continue;
       }
       const inPlace = new Cursor(piece.bytes, offset).signed(type.size);
-      const base = { zero: 0n, field: piece.address + BigInt(offset), table: undefined }[type.base];
-      const value = this.targetOf(symbol, type) + (relocation.addend ?? inPlace) - (base ?? this.tableAddress());
+      const addend = relocation.addend ?? inPlace;
+      const address = piece.address + BigInt(offset);
+      const from = type.base === 'zero' ? undefined : type.base === 'field' ? address : this.tableAddress();
+      const pointee = this.targetOf(symbol, type);
+      const value = pointee + addend - (from ?? 0n);
       if (!fits(value, type, mode)) {
         const name = symbol.name || symbol.section?.name;
         const message = `code at ${hex(piece.address)} cannot reach "${name}" with a ${8 * type.size}-bit field`;
@@ -189,6 +222,12 @@ export class ObjectLinker {
         throw new InputError('out-of-reach', message, this.image.at, hint);
       }
       piece.bytes.set(bytesOf(value, type.size), offset);
+      // An instruction counts from its own end, which the addend makes up for.
+      const meant = addend + (section.executable && type.base === 'field' ? BigInt(type.size) : 0n);
+      const target =
+        type.target === 'symbol' ? this.anchorOf(symbol, meant) : type.target === 'size' ? undefined : pointee;
+      if (from !== undefined) this.image.references.push({ address, size: type.size, target: target ?? 0n, from });
+      else if (target !== undefined) this.image.references.push({ address, size: type.size, target });
     }
   }
 

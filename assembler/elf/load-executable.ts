@@ -1,15 +1,16 @@
 import { bytesOf, littleEndian } from '../../core/bytes.js';
 import { EXTERNAL_DATA_ORIGIN, HLT } from '../../core/layout.js';
 import { LIMITS } from '../../core/limits.js';
-import { type AddressRange, contains, type Segment } from '../../core/program.js';
-import { globalMismatch } from '../global-layout.js';
+import { type AddressRange, contains, type Global, type Reference, type Segment } from '../../core/program.js';
+import { alignmentAt, globalMismatch } from '../global-layout.js';
 import { runtimeHelper } from '../runtime/index.js';
 import { Cursor } from './cursor.js';
 import { demangle } from './demangle.js';
 import type { DebugInfo } from './dwarf/index.js';
 import { type ElfFile, type ElfSymbol, holdsVariables, type Relocation, type Section, SectionType } from './file.js';
 import type { Image } from './image.js';
-import { extentsOf, sourceName, symbolsBySection, variableNames } from './symbols.js';
+import { traitsOf } from './linkage.js';
+import { extentsOf, isNull, sourceName, symbolsBySection, variableNames } from './symbols.js';
 import { bytesAt, type Extent, type Trace, trace } from './trace.js';
 
 /** The numbers are the same in both modes, except for IRELATIVE. */
@@ -23,6 +24,7 @@ export class ExecutableLoader {
   private readonly sections: Section[];
   private readonly memory: Segment[];
   private readonly extents: Extent[] = [];
+  private readonly references: Reference[] = [];
   private readonly tableBase: bigint | undefined;
 
   constructor(
@@ -65,6 +67,12 @@ export class ExecutableLoader {
     for (const relocation of imports) this.bind(relocation, isUsed);
     const loaded = this.load(traced, isUsed);
     this.shareVariables(loaded, traced);
+    const ranges = [...loaded.values()].flat();
+    for (const reference of this.references) {
+      if (ranges.some((range) => contains(range, reference.address))) image.references.push(reference);
+    }
+    const last = this.sections.at(-1) as Section;
+    image.blocks.push({ start: this.at(this.sections[0].address), end: this.at(last.address + last.size + 1) });
     for (const { name, start, kind } of this.extents) {
       if (name && (kind === 'function' || kind === 'data') && !image.symbols.has(name)) image.symbols.set(name, start);
     }
@@ -83,16 +91,18 @@ export class ExecutableLoader {
     return new Cursor(bytesAt(this.memory, this.rangeOf(address))).signed(this.file.wordSize);
   }
 
-  private write(address: number, value: bigint): void {
-    const field = new Cursor(bytesAt(this.memory, this.rangeOf(address))).take(this.file.wordSize);
-    field.set(bytesOf(value, field.length));
+  /** Makes a word point into the file itself. It may point past a section, so the nearest stands for them all. */
+  private pointWithin(offset: number, address: bigint): void {
+    const section = this.sections.findLast((each) => each.address <= address) ?? this.sections[0];
+    const target = this.at(Math.max(section.address, Math.min(Number(address), section.address + section.size - 1)));
+    this.point({ offset, type: Dynamic.word, addend: this.bias + address - target }, target);
   }
 
   /** Applies the relocations that the file itself can satisfy, and gives back the rest. */
   private relocateOwn(): Relocation[] {
     const { file } = this;
     const imports: Relocation[] = [];
-    for (const offset of this.packedRelocations()) this.write(offset, this.bias + this.read(offset));
+    for (const offset of this.packedRelocations()) this.pointWithin(offset, this.read(offset));
     for (const relocation of file.relocations()) {
       const { offset, type } = relocation;
       let { symbol } = relocation;
@@ -104,18 +114,26 @@ export class ExecutableLoader {
       if (isSlot || type === INDIRECT[file.mode]) {
         this.extents.push({ ...this.rangeOf(offset), name: `${sourceName(symbol.name)}@got`, kind: 'data' });
       }
-      if (type === Dynamic.relative) this.write(offset, this.bias + addend);
+      if (type === Dynamic.relative) this.pointWithin(offset, addend);
+      else if (isNull(symbol, file.mode)) this.point({ offset, type, addend }, 0n);
       else if (symbol.place === 'undefined' || symbol.kind === 'indirect') {
         imports.push({ offset, type, symbol, addend: isReference ? addend : 0n });
-      } else this.point({ ...relocation, addend }, (symbol.section ? this.bias : 0n) + BigInt(symbol.address));
+      } else if (symbol.section) this.point({ offset, type, addend }, this.at(symbol.address));
+      else this.point({ offset, type, addend: addend + BigInt(symbol.address) }, 0n);
     }
     return imports;
   }
 
-  private point({ offset, type, addend = 0n }: Relocation, target: bigint): void {
-    const value = target + addend;
-    if (type !== Dynamic.relative32) this.write(offset, value);
-    else new Cursor(bytesAt(this.memory, this.rangeOf(offset, 4))).take(4).set(bytesOf(value - this.at(offset), 4));
+  /** A `target` of 0 stays where it is. */
+  private point({ offset, type, addend = 0n }: Omit<Relocation, 'symbol'>, target: bigint): void {
+    const address = this.at(offset);
+    const from = type === Dynamic.relative32 ? address : undefined;
+    const size = from === undefined ? this.file.wordSize : 4;
+    new Cursor(bytesAt(this.memory, this.rangeOf(offset, size)))
+      .take(size)
+      .set(bytesOf(target + addend - (from ?? 0n), size));
+    if (from !== undefined) this.references.push({ address, size, target, from });
+    else if (target !== 0n) this.references.push({ address, size, target });
   }
 
   /** The C library picks these by CPU when it starts. Ours stand in for them, under their shortest name. */
@@ -175,7 +193,7 @@ export class ExecutableLoader {
     } else if (isUsed(this.rangeOf(offset))) this.point(relocation, image.importVariable(sourceName(symbol.name)));
     else {
       image.externals.set(EXTERNAL_DATA_ORIGIN, 'a variable of another library');
-      this.point(relocation, EXTERNAL_DATA_ORIGIN);
+      this.point({ ...relocation, addend: EXTERNAL_DATA_ORIGIN }, 0n);
     }
   }
 
@@ -193,7 +211,12 @@ export class ExecutableLoader {
       const ranges = isWhole ? [whole] : [...traced.reached].filter(({ start }) => contains(whole, start));
       for (const range of ranges) {
         const contents = bytesAt(this.memory, range);
-        image.add(range.start, Number(range.end - range.start), contents);
+        image.add(
+          range.start,
+          Number(range.end - range.start),
+          contents,
+          traitsOf({ ...section, merged: undefined }, [], range.start),
+        );
         if (section.executable) code.push({ start: range.start, end: range.end });
       }
       loaded.set(section, ranges);
@@ -227,14 +250,19 @@ export class ExecutableLoader {
           const name = `${section.name}+${gap.start - this.at(section.address)}`;
           if (gap.start < gap.end)
             this.share(
-              { ...gap, name },
+              { ...gap, name, alignment: alignmentAt(Number(gap.start), section.alignment) },
               true,
               [...traced.references].some((at) => contains(gap, at)),
             );
           if (!extent?.symbol) continue;
           const named = names.get(extent.symbol) ?? { name: extent.name, vague: true };
           this.share(
-            { start: extent.start, end: extent.end, name: named.name },
+            {
+              start: extent.start,
+              end: extent.end,
+              name: named.name,
+              alignment: alignmentAt(Number(extent.start), section.alignment),
+            },
             named.vague === true,
             traced.reached.has(extent),
           );
@@ -244,11 +272,17 @@ export class ExecutableLoader {
     }
   }
 
-  private share(global: AddressRange & { name: string }, vague: boolean, isUsed: boolean): void {
+  private share(global: Global, vague: boolean, isUsed: boolean): void {
     const { image } = this;
     image.globals.push(global);
     if (!isUsed) return;
-    const variable = { name: global.name, vague, offset: 0, size: Number(global.end - global.start) };
+    const variable = {
+      name: global.name,
+      alignment: global.alignment,
+      vague,
+      offset: 0,
+      size: Number(global.end - global.start),
+    };
     const problem = image.layout.adopt(variable, global.start, image);
     if (problem) throw globalMismatch(problem, image.at);
     image.symbols.set(global.name, global.start);

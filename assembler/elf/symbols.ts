@@ -1,4 +1,6 @@
+import type { Mode } from '../../core/source.js';
 import type { Variable } from '../global-layout.js';
+import { runtimeHelper } from '../runtime/index.js';
 import { demangle } from './demangle.js';
 import type { DebugInfo } from './dwarf/index.js';
 import { type ElfFile, type ElfSymbol, holdsVariables, type Section } from './file.js';
@@ -11,6 +13,11 @@ export function isCode({ name, kind, section }: ElfSymbol): boolean {
 
 export function isVariable({ kind, size, section, place }: ElfSymbol): boolean {
   return place === 'common' || (kind === 'object' && size > 0 && section !== undefined && holdsVariables(section));
+}
+
+/** A weak symbol that nothing defines. A linker that finds one in a library copies its type from there. */
+export function isNull({ weak, place, kind, name }: ElfSymbol, mode: Mode): boolean {
+  return weak && place === 'undefined' && kind === 'none' && runtimeHelper(name, mode) === undefined;
 }
 
 /** The functions and data in a section that is loaded at `base`. Code is covered whole, named or not. */
