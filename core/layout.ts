@@ -10,7 +10,7 @@ export const DEFAULT_ORIGIN = 0x6a40_0000n;
 export const GLOBALS_ORIGIN = 0x6c40_0000n;
 /** Unmapped pages that stand in for variables that nothing defines. */
 export const EXTERNAL_DATA_ORIGIN = 0x6e40_0000n;
-/** What a run finds at `[rsp]`. Arriving here ends it. The page is unmapped. */
+/** What a run finds at `[rsp]`, by default. Arriving here ends it. The page is unmapped. */
 export const RETURN_ADDRESS = 0x6a3f_0000n;
 
 export interface StackLayout extends AddressRange {
@@ -18,12 +18,15 @@ export interface StackLayout extends AddressRange {
   pointer: bigint;
 }
 
-function stackBelow(aligned: bigint, wordSize: bigint): StackLayout {
-  return { start: aligned - 0x10_1000n, pointer: aligned - wordSize, end: aligned + 0x1_0000n };
+/** The stack of a run that starts with this `rsp`. It is cut short at the first page and at the end of user space. */
+export function stackAround(pointer: bigint, mode: Mode): StackLayout {
+  const [page, lowest, highest] = [pointer & ~0xfffn, BigInt(PAGE_SIZE), 1n << (mode === 64 ? 47n : 32n)];
+  const [start, end] = [page - 0x10_0000n, page + 0x1_1000n];
+  return { start: start < lowest ? lowest : start, pointer, end: end > highest ? highest : end };
 }
 
 /** The 64-bit stack lies above 4 GiB, so that code which truncates a stack address goes wrong here too. */
 export const STACK: Readonly<Record<Mode, StackLayout>> = {
-  64: stackBelow(0x7ab3_5c20_0000n, 8n),
-  32: stackBelow(0x7c20_0000n, 4n),
+  64: stackAround(0x7ab3_5c1f_fff8n, 64),
+  32: stackAround(0x7c1f_fffcn, 32),
 };

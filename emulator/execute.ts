@@ -2,16 +2,18 @@
 // stays within what Unicorn gets right.
 import { maskOf } from '../core/bits/operations.js';
 import { FSW, MXCSR, SLOTS, type Slot, STS, X87_IN_USE } from '../core/slots.js';
+import { readOnlyRanges } from './access.js';
 import { copyUndefined, differingBits, disagreement } from './agreement.js';
 import { runOnOtherCpus } from './cpu-variation.js';
 import { decode, LONGEST_INSTRUCTION } from './decode.js';
 import { type BuiltinOutcome, runBuiltin } from './engines/builtin/index.js';
-import { discardUnicorn, runUnicorn, unicornProblem } from './engines/unicorn/index.js';
+import { discardUnicorn, runUnicorn, unicornIsMeasured, unicornProblem } from './engines/unicorn/index.js';
 import { prefetchUnicorn } from './engines/unicorn/library.js';
 import { Vetting } from './engines/unicorn/vetting.js';
 import type { Instruction } from './instruction.js';
 import type { EngineName, Outcome, Refusal, Run } from './run.js';
 import { flagsAtRisk } from './undefined-flags.js';
+import { differsByVendor } from './vendors.js';
 
 export type { Refusal };
 export type EngineChoice = EngineName | 'auto' | 'all';
@@ -54,7 +56,10 @@ function confirmOnUnicorn(
   const about = disagreement(reference, outcome, { blindBits });
   if (about) {
     discardUnicorn(run.program.mode);
-    return disagreeing('unicorn', about);
+    if (unicornIsMeasured()) return disagreeing('unicorn', about);
+    return {
+      refused: `this version of Unicorn has not been measured, and the builtin engine disagrees with it on ${about}`,
+    };
   }
   const missed = observed.find((slot) => differingBits(state, outcome.state, slot) !== 0n);
   return (
@@ -83,6 +88,37 @@ async function runOnHost(run: Run, reached: readonly Instruction[]): Promise<Out
   );
 }
 
+/** The CPU protects whole pages, so the engine leaves them writable. */
+function changedReadOnly({ program, start }: Run, { state }: Outcome): boolean {
+  return readOnlyRanges(program).some((range) => {
+    const [before, after] = [start, state].map(({ memory }) =>
+      memory.readBytes(range.start, Number(range.end - range.start)),
+    );
+    return Buffer.compare(before, after) !== 0;
+  });
+}
+
+/** For a run that reached, at `address`, an instruction without semantics. */
+async function runUntracked(
+  run: Run,
+  address: bigint,
+  reached: readonly Instruction[],
+  observed: readonly Slot[],
+): Promise<Executed | Refusal> {
+  if (run.guard) return { refused: 'bounds cannot be checked past an instruction without semantics', address };
+  // Asking for every slot is `asmspec run`, which shows values and passes nothing.
+  const doubtful = observed === SLOTS ? undefined : flagsAtRisk(run).find((flag) => observed.includes(flag));
+  if (doubtful) {
+    const refused = `${doubtful.name} may be undefined here, and that cannot be tracked past an instruction without semantics`;
+    return { refused, address };
+  }
+  const outcome = await runOnHost(run, reached);
+  if ('refused' in outcome) return outcome;
+  if (changedReadOnly(run, outcome))
+    return { refused: 'the code stores to read-only memory after this point', address };
+  return { engine: 'native', outcome, untrackedFrom: address };
+}
+
 /** `observed` lists the slots that the caller will look at, since Unicorn may be right about only some. */
 export async function execute(
   run: Run,
@@ -103,16 +139,7 @@ export async function execute(
   const cpuSpecific = approximated && { instruction: approximated, alternatives: runOnOtherCpus(run) };
   const builtin: Executed = { engine: 'builtin', outcome: reference, cpuSpecific };
 
-  if (choice === 'native' && ending.kind === 'unsupported') {
-    // Asking for every slot is `asmspec run`, which shows values and passes nothing.
-    const doubtful = observed === SLOTS ? undefined : flagsAtRisk(run).find((flag) => observed.includes(flag));
-    if (doubtful) {
-      const refused = `${doubtful.name} may be undefined here, and that cannot be tracked past an instruction without semantics`;
-      return { refused, address: ending.address };
-    }
-    const outcome = await runOnHost(run, reached);
-    return 'refused' in outcome ? outcome : { engine: 'native', outcome, untrackedFrom: ending.address };
-  }
+  if (choice === 'native' && ending.kind === 'unsupported') return runUntracked(run, ending.address, reached, observed);
   // No other engine could make a pass of a run that was cut short.
   if (ending.kind !== 'return' && ending.kind !== 'halt' && ending.kind !== 'fault') return builtin;
 
@@ -123,6 +150,13 @@ export async function execute(
     if (!refusal) engines.push('unicorn');
   }
   if (choice !== 'native' && choice !== 'all') return { ...builtin, engine: engines[engines.length - 1] };
+
+  const { memory } = run.start;
+  const cpuCannotJudge =
+    (ending.kind === 'fault' && ending.readOnly) ||
+    (choice === 'all' &&
+      reached.some((each) => differsByVendor(each, memory.readBytes(each.address, each.length), run.program.mode)));
+  if (cpuCannotJudge) return choice === 'all' ? { ...builtin, engines } : builtin;
 
   const outcome = await runOnHost(run, reached);
   if (choice === 'native') {

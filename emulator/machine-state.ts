@@ -1,6 +1,6 @@
 import type { Bits } from '../core/bits/bits.js';
 import { Concrete, constant } from '../core/bits/concrete.js';
-import { RETURN_ADDRESS, STACK } from '../core/layout.js';
+import { RETURN_ADDRESS, STACK, stackAround } from '../core/layout.js';
 import type { Program } from '../core/program.js';
 import { RSP, SLOTS, type Slot } from '../core/slots.js';
 import type { Mode } from '../core/source.js';
@@ -13,10 +13,17 @@ export const NOTHING_UNDEFINED: readonly Concrete[] = SLOTS.map((slot) => new Co
 /** Copied for each run, so that runs which leave the stack alone share its page. */
 const blanks: Partial<Record<Mode, MachineState>> = {};
 
-function blankState(mode: Mode): MachineState {
-  const stack = STACK[mode];
-  const state = new MachineState(new Memory(stack));
-  state.memory.write(stack.pointer, constant(mode, RETURN_ADDRESS));
+/** How a run is called, where that is not as in `core/layout.ts`. */
+export interface Call {
+  /** The stack is mapped around it. */
+  stackPointer?: bigint;
+  returnAddress?: bigint;
+}
+
+function blankState(mode: Mode, { stackPointer, returnAddress = RETURN_ADDRESS }: Call): MachineState {
+  const stack = stackPointer === undefined ? STACK[mode] : stackAround(stackPointer, mode);
+  const state = new MachineState(new Memory(stack), undefined, undefined, returnAddress);
+  state.memory.write(stack.pointer, constant(mode, returnAddress));
   state.set(RSP, constant(64, stack.pointer));
   return state;
 }
@@ -28,23 +35,26 @@ export class MachineState implements StartState, EndState {
     /** By `Slot.index`. */
     readonly values: Concrete[] = INITIAL.slice(),
     readonly undefinedMasks: Concrete[] = NOTHING_UNDEFINED.slice(),
+    /** Arriving here ends a run. */
+    readonly returnAddress: bigint = RETURN_ADDRESS,
   ) {}
 
   /** The program loaded, a stack with the return address on it, and every register at its default. */
-  static atEntry(program: Program): MachineState {
-    blanks[program.mode] ??= blankState(program.mode);
-    const state = (blanks[program.mode] as MachineState).copy();
+  static atEntry(program: Program, call?: Call): MachineState {
+    const { mode } = program;
+    blanks[mode] ??= blankState(mode, {});
+    const state = call ? blankState(mode, call) : blanks[mode].copy();
     for (const { address, bytes } of program.segments) state.memory.writeBytes(address, bytes);
     return state;
   }
 
   copy(): MachineState {
-    return new MachineState(this.memory.copy(), this.values.slice(), this.undefinedMasks.slice());
+    return new MachineState(this.memory.copy(), this.values.slice(), this.undefinedMasks.slice(), this.returnAddress);
   }
 
   /** A copy of the registers alone. */
   withSameMemory(): MachineState {
-    return new MachineState(this.memory, this.values.slice(), this.undefinedMasks.slice());
+    return new MachineState(this.memory, this.values.slice(), this.undefinedMasks.slice(), this.returnAddress);
   }
 
   get(slot: Slot): Concrete {

@@ -1,5 +1,6 @@
 import type { UndefinedSource } from '../core/bits/concrete.js';
 import type { Program } from '../core/program.js';
+import type { Guard } from './access.js';
 import type { Fault, Stop } from './machine.js';
 import type { MachineState } from './machine-state.js';
 
@@ -13,6 +14,8 @@ export interface Run {
   steps: number;
   /** When to give up, on the clock of `performance.now()`. */
   deadline: number;
+  /** With it, the first data access that has a byte outside ends the run in a `breach`. */
+  guard?: Guard;
 }
 
 /** How a run ended. `address` is that of the instruction concerned. */
@@ -25,7 +28,11 @@ export type Ending = { address: bigint } & (
       fault: Fault /** The address that a page fault could not reach. */;
       accessed?: bigint;
       cause?: string;
+      /** The page fault is a store to a read-only section, so `accessed` is mapped. */
+      readOnly?: true;
     }
+  /** `size` bytes from `accessed` are not all within the run's guard. None of them was touched. */
+  | { kind: 'breach'; access: 'read' | 'write'; accessed: bigint; size: number }
   | { kind: 'out-of-steps' }
   | { kind: 'out-of-time' }
   /** What happens next depends on an undefined value, which the instruction used as `use`. */
@@ -34,7 +41,7 @@ export type Ending = { address: bigint } & (
 
 export interface Outcome {
   ending: Ending;
-  /** After a fault, the state in which the faulting instruction began. */
+  /** After a fault or a breach, the state in which the instruction began. */
   state: MachineState;
 }
 

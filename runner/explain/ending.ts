@@ -48,9 +48,12 @@ export function describeEnding(ending: Ending, program: Program): string {
       const name = `#${ending.fault} (${FAULT_NAMES[ending.fault]})`;
       if (ending.accessed === ending.address)
         return `${name}: control went to ${hex(ending.address)}, which is not code`;
-      const cause = ending.accessed === undefined ? ending.cause : `${hex(ending.accessed)} is not mapped`;
+      const why = ending.readOnly ? 'is read-only memory' : 'is not mapped';
+      const cause = ending.accessed === undefined ? ending.cause : `${hex(ending.accessed)} ${why}`;
       return `${name} at ${place}${cause ? `: ${cause}` : ''}`;
     }
+    case 'breach':
+      return `${place} ${ending.access}s out of bounds: ${ending.size} ${ending.size === 1 ? 'byte' : 'bytes'} at ${hex(ending.accessed)}`;
     case 'out-of-steps':
       return `ran out of steps at ${place}`;
     case 'out-of-time':

@@ -11,18 +11,19 @@ export class BlockMemory {
 
   constructor(
     private readonly memory: Memory,
-    private readonly touchesCode: (address: bigint, size: number) => boolean,
+    private readonly mayLoad: (address: bigint, size: number) => boolean,
+    private readonly mayStore: (address: bigint, size: number) => boolean,
   ) {}
 
   load(address: bigint, size: number): bigint | undefined {
     const page = this.memory.page(pageNumberOf(address));
     const offset = Number(address & 0xfffn);
-    return page && isPlain(page, offset, size) ? read(page, offset, size) : undefined;
+    return page && isPlain(page, offset, size) && this.mayLoad(address, size) ? read(page, offset, size) : undefined;
   }
 
   store(address: bigint, size: number, value: bigint): boolean {
     const old = this.load(address, size);
-    if (old === undefined || this.touchesCode(address, size)) return false;
+    if (old === undefined || !this.mayStore(address, size)) return false;
     const page = this.memory.writablePage(pageNumberOf(address));
     const offset = Number(address & 0xfffn);
     this.overwritten.push({ page, offset, size, value: old });

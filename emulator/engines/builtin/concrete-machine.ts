@@ -1,8 +1,10 @@
 import type { Bits } from '../../../core/bits/bits.js';
 import { Concrete, constant, type UndefinedSource } from '../../../core/bits/concrete.js';
 import { maskOf } from '../../../core/bits/operations.js';
+import type { AddressRange } from '../../../core/program.js';
 import type { Slot } from '../../../core/slots.js';
 import type { Mode } from '../../../core/source.js';
+import { firstOutside, firstWithin, type Guard } from '../../access.js';
 import type { Instruction } from '../../instruction.js';
 import { type Approximation, type Fault, Machine, type Semantics, type Stop } from '../../machine.js';
 import { type MachineState, NOTHING_UNDEFINED } from '../../machine-state.js';
@@ -31,6 +33,8 @@ export class ConcreteMachine extends Machine {
   /** The first instruction whose result differs between CPUs. */
   approximated: Instruction | undefined;
   onStore: (address: bigint, value: Concrete) => void = () => {};
+  guard: Guard | undefined;
+  readOnly: readonly AddressRange[] = [];
   /** What the current instruction overwrote, to be put back if it faults. */
   private readonly journal: { index: number; value: Concrete; mask: Concrete }[] = [];
   private lostOnFault: readonly Slot[] = NO_SLOTS;
@@ -84,12 +88,12 @@ export class ConcreteMachine extends Machine {
 
   load(address: Bits, size: number, when?: Bits): Concrete {
     if (when && !this.decide(when, 'an address')) return constant(size * 8, 0);
-    return this.state.memory.read(this.reach(address, size), size);
+    return this.state.memory.read(this.reach(address, size, 'read'), size);
   }
 
   store(address: Bits, value: Bits, when?: Bits): void {
     if (when && !this.decide(when, 'an address')) return;
-    const at = this.reach(address, value.width / 8);
+    const at = this.reach(address, value.width / 8, 'write');
     this.state.memory.write(at, value as Concrete);
     this.onStore(at, value as Concrete);
   }
@@ -147,13 +151,21 @@ export class ConcreteMachine extends Machine {
   }
 
   /** The address of an access, once it is known not to fault. */
-  private reach(address: Bits, size: number): bigint {
+  private reach(address: Bits, size: number, access: 'read' | 'write'): bigint {
     const first = this.defined(address, 'an address');
+    const allowed = this.guard?.[access === 'read' ? 'readable' : 'writable'];
+    if (allowed && firstOutside(allowed, first, size) !== undefined) {
+      throw new RunEnded({ kind: 'breach', access, accessed: first, size, address: this.instruction.address });
+    }
     if (!isCanonical(first) || !isCanonical(BigInt.asUintN(64, first + BigInt(size - 1)))) {
       this.fault(this.goesThroughStackSegment(first) ? 'SS' : 'GP', NOT_CANONICAL);
     }
     const unmapped = this.state.memory.firstUnmapped(first, size);
     if (unmapped !== undefined) this.fault('PF', undefined, unmapped);
+    const accessed = access === 'write' ? firstWithin(this.readOnly, first, size) : undefined;
+    if (accessed !== undefined) {
+      throw new RunEnded({ kind: 'fault', fault: 'PF', accessed, readOnly: true, address: this.instruction.address });
+    }
     return first;
   }
 

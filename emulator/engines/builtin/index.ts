@@ -1,6 +1,6 @@
 import type { Concrete } from '../../../core/bits/concrete.js';
-import { RETURN_ADDRESS } from '../../../core/layout.js';
 import { RSP } from '../../../core/slots.js';
+import { firstOutside, firstWithin, readOnlyRanges } from '../../access.js';
 import type { Instruction } from '../../instruction.js';
 import type { Ending, Outcome, Run } from '../../run.js';
 import { BlockMemory } from './block-memory.js';
@@ -25,11 +25,21 @@ export interface BuiltinOutcome extends Outcome {
 const STEPS_BETWEEN_CLOCK_CHECKS = 4096;
 
 /** Runs our own semantics on numbers, tracking which bits are undefined. */
-export function runBuiltin({ program, start, steps, deadline }: Run, options: BuiltinOptions = {}): BuiltinOutcome {
+export function runBuiltin(run: Run, options: BuiltinOptions = {}): BuiltinOutcome {
+  const { program, start, steps, deadline, guard } = run;
   const state = start.copy();
   const code = new CodeCache(program, state, options.watch);
-  const blockMemory = new BlockMemory(state.memory, (address, size) => code.touchesCode(address, size));
   const m = new ConcreteMachine(program.mode, state, options.lean);
+  m.guard = guard;
+  m.readOnly = readOnlyRanges(program);
+  const blockMemory = new BlockMemory(
+    state.memory,
+    (address, size) => !guard || firstOutside(guard.readable, address, size) === undefined,
+    (address, size) =>
+      !code.touchesCode(address, size) &&
+      firstWithin(m.readOnly, address, size) === undefined &&
+      (!guard || firstOutside(guard.writable, address, size) === undefined),
+  );
   m.onStore = (address, value) => {
     if (code.touchesCode(address, value.width / 8)) code.forget();
     options.onStore?.(address, value);
@@ -43,7 +53,7 @@ export function runBuiltin({ program, start, steps, deadline }: Run, options: Bu
   for (let address = program.entry; ; ) {
     let site = previous?.successor;
     if (site?.instruction.address !== address) {
-      if (address === RETURN_ADDRESS) {
+      if (address === state.returnAddress) {
         state.set(RSP, state.get(RSP).sub(program.mode / 8));
         return finish({ kind: 'return', address });
       }

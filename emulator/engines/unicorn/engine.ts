@@ -1,5 +1,5 @@
 // One Unicorn instance, reused from run to run.
-import { HLT, PAGE_SIZE, RETURN_ADDRESS, STACK } from '../../../core/layout.js';
+import { HLT, PAGE_SIZE } from '../../../core/layout.js';
 import { type AddressRange, contains } from '../../../core/program.js';
 import { RSP } from '../../../core/slots.js';
 import type { Mode } from '../../../core/source.js';
@@ -15,8 +15,6 @@ const ARCHITECTURE_X86 = 4;
 const [READ_WRITE, EXECUTE, ANY_ACCESS] = [3, 4, 7];
 const [CR0, CR4] = [50, 54];
 const INSTRUCTION_POINTER: Readonly<Record<Mode, number>> = { 64: 41, 32: 26 };
-/** Unicorn wants an address to stop at. No code is ever here. */
-const NOWHERE = RETURN_ADDRESS + 0x800n;
 const ZERO_PAGE = new Uint8Array(PAGE_SIZE);
 const scratch = new Uint8Array(PAGE_SIZE);
 
@@ -50,6 +48,11 @@ function lengthOfChange(before: Page, after: Page): number {
   return length;
 }
 
+export function pageAround(address: bigint): AddressRange {
+  const start = address & ~0xfffn;
+  return { start, end: start + BigInt(PAGE_SIZE) };
+}
+
 export class Engine {
   runs = 0;
   private readonly engine: Pointer;
@@ -64,21 +67,31 @@ export class Engine {
     private readonly unicorn: Unicorn,
     private readonly registers: RegisterFile,
     private readonly mode: Mode,
+    private readonly stack: AddressRange,
+    private readonly returnAddress: bigint,
   ) {
     const opened: [Pointer] = [0n];
     check(unicorn.open(ARCHITECTURE_X86, mode / 8, opened), 'starting');
     [this.engine] = opened;
+    check(unicorn.chooseCpu(this.engine), 'choosing its CPU model');
     check(unicorn.stopOnInterrupt(this.engine), 'adding a hook');
-    this.map(STACK[mode], READ_WRITE);
+    this.map(stack, READ_WRITE);
     // A run that returns ends on a hlt, which Unicorn reaches faster than it does an address to stop at.
-    this.map({ start: RETURN_ADDRESS, end: RETURN_ADDRESS + BigInt(PAGE_SIZE) }, EXECUTE);
-    check(unicorn.write(this.engine, RETURN_ADDRESS, Uint8Array.of(HLT), 1), 'writing memory');
+    this.map(pageAround(returnAddress), EXECUTE);
+    check(unicorn.write(this.engine, returnAddress, Uint8Array.of(HLT), 1), 'writing memory');
     // As an operating system would: turn on SSE state saving and native floating-point exceptions.
     this.setBits(CR4, 0x4_0600n);
     this.setBits(CR0, 0x22n);
     check(unicorn.allocateContext(this.engine, opened), 'saving its state');
     [this.pristine] = opened;
     check(unicorn.saveContext(this.engine, this.pristine), 'saving its state');
+  }
+
+  /** Whether its stack and return address are those of the state. */
+  suits({ memory: { reserved }, returnAddress }: MachineState): boolean {
+    return (
+      returnAddress === this.returnAddress && reserved.start === this.stack.start && reserved.end === this.stack.end
+    );
   }
 
   close(): void {
@@ -96,8 +109,10 @@ export class Engine {
     this.registers.write(engine, start);
 
     unicorn.lastInterrupt = undefined;
+    // It wants an address to stop at. No code is on the page of the return address.
+    const nowhere = this.returnAddress ^ 0x800n;
     // Counting also keeps the instruction pointer exact. It must always be on: blocks cached without it ignore it.
-    const error = unicorn.start(engine, program.entry, NOWHERE, 0, steps + 2);
+    const error = unicorn.start(engine, program.entry, nowhere, 0, steps + 2);
 
     const state = start.copy();
     this.registers.readInto(engine, state);
@@ -111,9 +126,9 @@ export class Engine {
     if (vector !== undefined)
       return { kind: 'fault', fault: FAULT_OF_VECTOR[vector] ?? 'GP', address: vector === 3 ? address - 1n : address };
     if (error !== 0) return { kind: 'fault', fault: FAULT_OF_ERROR[error] ?? 'GP', address };
-    if (address === RETURN_ADDRESS + 1n) {
+    if (address === this.returnAddress + 1n) {
       state.set(RSP, state.get(RSP).sub(this.mode / 8));
-      return { kind: 'return', address: RETURN_ADDRESS };
+      return { kind: 'return', address: this.returnAddress };
     }
     const halted = state.memory.read(address - 1n, 1).value === BigInt(HLT);
     return halted ? { kind: 'halt', address: address - 1n } : { kind: 'out-of-steps', address };

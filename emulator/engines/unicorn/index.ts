@@ -3,6 +3,7 @@ import type { Outcome, Run } from '../../run.js';
 import { Engine } from './engine.js';
 import { loadUnicorn } from './library.js';
 import { RegisterFile } from './register-file.js';
+import { MEASURED_VERSIONS } from './trust.js';
 
 /** Unicorn never frees what it has translated, so an instance is replaced after this many runs. */
 const RUNS_PER_ENGINE = 4000;
@@ -14,6 +15,12 @@ const engines: Partial<Record<Mode, Engine>> = {};
 export function unicornProblem(): string | undefined {
   const unicorn = loadUnicorn();
   return typeof unicorn === 'string' ? unicorn : undefined;
+}
+
+/** Whether the table of trust was measured on the version that is installed. */
+export function unicornIsMeasured(): boolean {
+  const unicorn = loadUnicorn();
+  return typeof unicorn !== 'string' && MEASURED_VERSIONS.includes(unicorn.version);
 }
 
 /** For after a run that went astray, and may have left anything anywhere. */
@@ -30,8 +37,9 @@ export function runUnicorn(run: Run, pages: readonly number[] = [...run.start.me
   const unicorn = loadUnicorn();
   if (typeof unicorn === 'string') throw new Error(unicorn);
   const { mode } = run.program;
-  if (engines[mode]?.runs === RUNS_PER_ENGINE) discardUnicorn(mode);
+  const { start } = run;
+  if (engines[mode]?.runs === RUNS_PER_ENGINE || engines[mode]?.suits(start) === false) discardUnicorn(mode);
   registerFiles[mode] ??= new RegisterFile(unicorn, mode);
-  engines[mode] ??= new Engine(unicorn, registerFiles[mode], mode);
+  engines[mode] ??= new Engine(unicorn, registerFiles[mode], mode, start.memory.reserved, start.returnAddress);
   return engines[mode].run(run, pages);
 }

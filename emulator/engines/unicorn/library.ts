@@ -10,6 +10,8 @@ export interface Unicorn {
   path: string;
   version: string;
   open(architecture: number, mode: number, engine: [Pointer]): number;
+  /** The default model differs between versions, and so would the instructions that run. It must come first. */
+  chooseCpu(engine: Pointer): number;
   close(engine: Pointer): number;
   writeRegisters(engine: Pointer, ids: Pointer, values: Pointer, count: number): number;
   readRegisters(engine: Pointer, ids: Pointer, values: Pointer, count: number): number;
@@ -36,6 +38,9 @@ export interface Unicorn {
 
 const RTLD_NOW = 2;
 const HOOK_INTERRUPT = 1;
+const CONTROL_SET_CPU_MODEL = 0x4400_0007;
+/** The first model with all that the table of trust allows. */
+const BROADWELL = 20;
 const CONTROL_REMOVE_CACHE = 0x4800_0009;
 
 export const INSTALL_HINT: string =
@@ -77,6 +82,7 @@ function bind(koffi: typeof Koffi, path: string): Unicorn {
     path,
     version,
     open: call('open', 'int', 'int', result),
+    chooseCpu: (engine) => control(engine, CONTROL_SET_CPU_MODEL, 'int', BROADWELL),
     close: call('close', handle),
     writeRegisters: call('reg_write_batch', handle, handle, handle, 'int'),
     readRegisters: call('reg_read_batch', handle, handle, handle, 'int'),

@@ -1,6 +1,9 @@
-// What Unicorn is trusted with, as measured on version 2.0.1. The conformance tests hold this table to the hardware.
+// What Unicorn is trusted with. The conformance tests hold this table to the hardware.
 import type { Mode } from '../../../core/source.js';
 import type { Instruction, Operand } from '../../instruction.js';
+import { differsByVendor, prefixesOf } from '../../vendors.js';
+
+export const MEASURED_VERSIONS: readonly string[] = ['2.0.1'];
 
 export type Trust =
   | { level: 'always' }
@@ -104,14 +107,9 @@ export function trustIn(form: Form): Trust {
   return trust;
 }
 
-const LEGACY_PREFIXES: ReadonlySet<number> = new Set([
-  0x26, 0x2e, 0x36, 0x3e, 0x64, 0x65, 0x66, 0x67, 0xf0, 0xf2, 0xf3,
-]);
-
 function hasClashingPrefixes({ operands, features }: Instruction, bytes: Uint8Array, mode: Mode): boolean {
-  const length = bytes.findIndex((byte) => !LEGACY_PREFIXES.has(byte) && (mode === 32 || byte >> 4 !== 4));
-  if (length < 2) return false;
-  const prefixes = Array.from(bytes.subarray(0, length), (byte) => byte.toString(16));
+  const prefixes = Array.from(prefixesOf(bytes, mode), (byte) => byte.toString(16));
+  if (prefixes.length < 2) return false;
   const count = (pattern: RegExp): number => new Set(prefixes.filter((byte) => pattern.test(byte))).size;
   const choosesByPrefix = operands.some(({ kind }) => kind === 'vector') || /SSE|ADX/.test(features[0]);
   const strayRex = prefixes.slice(0, -1).some((byte) => byte[0] === '4');
@@ -128,6 +126,7 @@ export function distrustOfEncoding(instruction: Instruction, bytes: Uint8Array, 
   const memory = operands.find((operand) => operand.kind === 'memory');
   const immediate = operands.find((operand) => operand.kind === 'immediate')?.value;
   if (lock && mnemonic === 'neg') return 'it gives wrong flags under a lock prefix';
+  if (differsByVendor(instruction, bytes, mode)) return 'it follows AMD, whose CPUs read these bytes differently';
   if (hasClashingPrefixes(instruction, bytes, mode)) return 'it reads clashing prefixes differently from a CPU';
   if (mode === 32 && operands.some(usesSegmentBase)) return 'it has no fs or gs base in 32-bit mode';
   if (immediate === undefined) return undefined;

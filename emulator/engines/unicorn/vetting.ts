@@ -1,12 +1,12 @@
 // Watches a run on the built-in engine, to learn whether Unicorn can be trusted with the same run.
 import type { Concrete } from '../../../core/bits/concrete.js';
-import { PAGE_SIZE, RETURN_ADDRESS } from '../../../core/layout.js';
+import { PAGE_SIZE } from '../../../core/layout.js';
 import { FCW, FLAGS, FSW, MXCSR, STS, X87_IN_USE } from '../../../core/slots.js';
 import type { Instruction, Operand } from '../../instruction.js';
 import type { Ending, Refusal, Run } from '../../run.js';
 import type { Watcher } from '../builtin/code-cache.js';
 import type { ConcreteMachine } from '../builtin/concrete-machine.js';
-import { regionsOf } from './engine.js';
+import { pageAround, regionsOf } from './engine.js';
 import { distrustOfEncoding, trustIn } from './trust.js';
 
 const UNUSUAL = 'it is wrong about NaNs, denormals, exceptions and control words other than the default';
@@ -112,10 +112,11 @@ export class Vetting {
 
   /** Judges what only the whole run shows. */
   conclude(ending: Ending): Refusal | undefined {
-    const regions = regionsOf(this.run.start.memory);
-    const awkward = regions.some(
-      ({ start, end }) => end > USER_SPACE_END || (start <= RETURN_ADDRESS && end > RETURN_ADDRESS),
-    );
+    const { memory, returnAddress } = this.run.start;
+    const regions = regionsOf(memory);
+    const awkward =
+      memory.firstUnmapped(returnAddress, 1) === undefined ||
+      [...regions, pageAround(returnAddress)].some(({ end }) => end > USER_SPACE_END);
     if (awkward || regions.length > MOST_REGIONS) this.refuse('it cannot map this memory');
     if (ending.kind === 'fault' && !this.faultsAlike(ending)) {
       this.refuse(`it does not raise #${ending.fault} as a CPU does`, this.reached.get(ending.address));
@@ -123,8 +124,10 @@ export class Vetting {
     return this.refusal;
   }
 
-  private faultsAlike({ fault, address, accessed }: Ending & { kind: 'fault' }): boolean {
+  private faultsAlike({ fault, address, accessed, readOnly }: Ending & { kind: 'fault' }): boolean {
     const mnemonic = this.reached.get(address)?.mnemonic ?? '';
+    // It protects whole pages, and sections may share one.
+    if (readOnly) return false;
     // A store that runs into an unmapped page is left half done.
     const startsUnmapped =
       accessed === 0n || (accessed !== undefined && accessed % BigInt(PAGE_SIZE) !== 0n && accessed < USER_SPACE_END);
