@@ -28,7 +28,7 @@ describe('compiled blocks', () => {
     ['arithmetic and carries', loop('imul rax, rax, 77; add rdx, rax; adc rbx, rdx; sbb esi, ebx; rol rax, 9')],
     ['partial registers', loop('add ah, dl; inc dx; movsx ecx, ah; xchg cl, dh')],
     ['flags that a zero count keeps', loop('mov ecx, r15d; and ecx, 3; rcl eax, cl; shl edx, cl; adc edx, 1')],
-    ['undefined registers', loop('mov ecx, r15d; and ecx, 1; bsf ebx, ecx; add edx, ebx; xor esi, esi')],
+    ['undefined registers', loop('mov ecx, r15d; and ecx, 1; or rbx, -1; bsf ebx, ecx; add rdx, rbx; xor esi, esi')],
     ['undefined memory', loop('imul eax, eax; setz byte ptr [rsp-8]; movzx ecx, byte ptr [rsp-8]; and ecx, 2')],
     ['a store, then a fault', loop('inc qword ptr [rsp-8]; lea ecx, [r15-300]; xor edx, edx; div ecx')],
     ['a walk off the stack', 'mov rdi, rsp; again: inc qword ptr [rsp-8]; add rdi, 64; mov [rdi], edi; jmp again'],
