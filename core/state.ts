@@ -6,6 +6,21 @@ export interface State {
   get(slot: Slot): Bits;
   /** `size` bytes, little-endian. This never faults. */
   load(address: Bits, size: number): Bits;
+  /** Where a label or global is, from its address in the `Program`. Absent when that is where it is. */
+  placed?(address: bigint): Bits;
+  /** The length of the string buffer at `address`, without its NUL. Absent when memory can simply be searched. */
+  stringLength?(address: Bits): Bits;
+  /** Evaluates a quantifier whose limits are not numbers. Absent when they always are. */
+  fold?(fold: Fold): Bits;
+}
+
+/** `body(i)` over `low <= i < high`, which are signed and 64 bits wide. `body` gives the same width for every `i`. */
+export interface Fold {
+  /** A sum wraps at the width of `body`, so the caller extends that as far as the total needs. */
+  kind: 'all' | 'any' | 'sum';
+  low: Bits;
+  high: Bits;
+  body(index: Bits): Bits;
 }
 
 /** A state that is being set up before a run. */

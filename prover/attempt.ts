@@ -7,7 +7,7 @@ import type { EndState, StartState, State } from '../core/state.js';
 import type { Fault } from '../emulator/machine.js';
 import { NOTHING_UNDEFINED } from '../emulator/machine-state.js';
 import type { Claim, ClaimSide, Input } from './claim.js';
-import { memoryDiffers, type SymbolicSide } from './same-memory.js';
+import { memoryDiffers, type SymbolicSide, scratchOf } from './same-memory.js';
 import { freeSlots, freeWidth, startingValue } from './start.js';
 import { accessAt } from './symbolic/access.js';
 import { Cells } from './symbolic/cells.js';
@@ -197,13 +197,20 @@ export class Attempt {
         this.observed.add(slot);
         return state.get(slot);
       };
-      return { program, memory, views, start: this.starts[i].state, end: { ...state, get } };
+      return {
+        program,
+        memory,
+        views,
+        start: this.starts[i].state,
+        end: { ...state, get },
+        returned: machine.returned,
+      };
     });
     const broken = claim
       .conditions(sides, this.args)
       .map(({ name, holds }) => ({ name, when: world.terms.of(holds).not() }));
     if (claim.memory && sides.length === 2) {
-      broken.push({ name: 'memory', when: memoryDiffers(world, sides, claim.memory.scratch) });
+      broken.push({ name: 'memory', when: memoryDiffers(world, sides, scratchOf(claim)) });
     }
     return broken.filter(({ when }) => when.known !== 0n);
   }

@@ -13,6 +13,34 @@ export interface ClaimSide {
 export interface Execution {
   start: State;
   end: EndState;
+  /** Whether the run ended by arriving at the return address, and not by running off the end of the code. */
+  returned: Bits;
+}
+
+/** The extent of a buffer, in elements. Each is a signed 64-bit number. */
+export interface Shape {
+  count: Bits;
+  rows: Bits;
+  stride: Bits;
+  /** False when an expression has no value, or one that 64 bits cannot hold. Such inputs do not count. */
+  valid: Bits;
+}
+
+/** Memory that the code is given. The prover chooses its address, and hands that to `prepare` as an input. */
+export interface Buffer {
+  name: string;
+  /** The place among `Claim.args` of the argument that points to it, or the register that does. */
+  pointer: number | Slot;
+  elementSize: number;
+  alignment: number;
+  access: 'read' | 'write' | 'both';
+  /** From the first side's prepared start. A string has the bytes up to and including the first NUL. */
+  shape: 'string' | ((start: State) => Shape);
+  /** Places among `Claim.buffers`. It is enough that one of two buffers names the other. */
+  same: number[];
+  overlap: number[];
+  overread: number | 'page';
+  optional: boolean;
 }
 
 export interface Condition {
@@ -35,8 +63,15 @@ export interface Claim {
   assume(starts: readonly State[], args: readonly Bits[]): Bits;
   /** What must hold when every side finishes without a fault. */
   conditions(executions: readonly Execution[], args: readonly Bits[]): Condition[];
-  /** When present, two sides must leave the same memory outside `scratch`. The condition is named `memory`. */
+  /**
+   * When present, two sides must leave the same memory outside `scratch`, which is by side, and in offsets from that
+   * side's starting stack pointer. The condition is named `memory`.
+   */
   memory?: { scratch: AddressRange[] };
+  /** Present for a contract: each side must end without a fault, and touch only these and its own memory. */
+  buffers?: Buffer[];
+  /** By side, when it has a signature: the bytes below `rsp` that it may use, and above the starting `rsp`. */
+  frames?: ({ redZone: number; above: bigint } | undefined)[];
 }
 
 export interface ProofOptions {

@@ -1,11 +1,11 @@
 // What it means for two sides to leave the same memory, for terms and for numbers.
 import type { Bits } from '../core/bits/bits.js';
 import { constant } from '../core/bits/concrete.js';
-import { PAGE_SIZE } from '../core/layout.js';
+import { PAGE_SIZE, STACK } from '../core/layout.js';
 import type { AddressRange, Program } from '../core/program.js';
 import type { MachineState } from '../emulator/machine-state.js';
 import { addressOfPage } from '../emulator/memory.js';
-import type { Execution } from './claim.js';
+import type { Claim, Execution } from './claim.js';
 import { anyContains, covers, joined, ownRanges, touches, within } from './symbolic/address-space.js';
 import type { SymbolicMemory, View } from './symbolic/memory.js';
 import type { Located } from './symbolic/pointers.js';
@@ -14,6 +14,13 @@ import type { Term } from './terms/index.js';
 
 interface ComparedSide extends Execution {
   program: Program;
+}
+
+export function scratchOf({ sides, memory }: Claim): AddressRange[] {
+  return (memory?.scratch ?? []).map(({ start, end }, i) => {
+    const { pointer } = STACK[sides[i].program.mode];
+    return { start: pointer + start, end: pointer + end };
+  });
 }
 
 /** The byte of `other`'s own data that has the same label and offset, or else the same address. */

@@ -1,10 +1,11 @@
 import type { Bits } from '../../core/bits/bits.js';
+import { constant } from '../../core/bits/concrete.js';
 import type { Program } from '../../core/program.js';
 import type { Slot } from '../../core/slots.js';
 import { type EngineChoice, type Executed, execute } from '../../emulator/execute.js';
 import type { Ending, EngineName, Outcome, Run } from '../../emulator/run.js';
 import type { Claim, Counterexample, Input } from '../claim.js';
-import { differingBytes } from '../same-memory.js';
+import { differingBytes, scratchOf } from '../same-memory.js';
 import { anyContains, externalPages } from '../symbolic/address-space.js';
 import { argumentsOf, loadInput } from './load-input.js';
 
@@ -42,9 +43,13 @@ function differenceOf(claim: Claim, args: readonly Bits[], runs: Run[], outcomes
   const [first, second] = endings.map((ending) => (ending.kind === 'fault' ? ending.fault : undefined));
   if (first !== second) return { differs: ['fault'], differingBytes: [], certain: true };
   if (first) return undefined;
-  const sides = runs.map(({ program, start }, i) => ({ program, start, end: outcomes[i].state }));
-  const bytes =
-    claim.memory && sides.length === 2 ? differingBytes(sides, claim.memory.scratch) : new Map<bigint, Bits>();
+  const sides = runs.map(({ program, start }, i) => ({
+    program,
+    start,
+    end: outcomes[i].state,
+    returned: constant(1, Number(endings[i].kind === 'return')),
+  }));
+  const bytes = claim.memory && sides.length === 2 ? differingBytes(sides, scratchOf(claim)) : new Map<bigint, Bits>();
   const failing = claim.conditions(sides, args).filter(({ holds }) => holds.known !== 1n);
   if (failing.length === 0 && bytes.size === 0) return undefined;
   return {

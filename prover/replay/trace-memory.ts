@@ -1,5 +1,5 @@
 import type { Bits } from '../../core/bits/bits.js';
-import type { Concrete } from '../../core/bits/concrete.js';
+import { type Concrete, constant } from '../../core/bits/concrete.js';
 import { maskOf } from '../../core/bits/operations.js';
 import { RETURN_ADDRESS, STACK } from '../../core/layout.js';
 import { contains, type Program } from '../../core/program.js';
@@ -129,7 +129,7 @@ export function traceMemory(claim: Claim, input: Input, { steps, deadline, fill 
     const machine = new TracingMachine(program.mode, end);
     if (!machine.run(program, steps, () => memory.size < MOST_BYTES && performance.now() < deadline)) ended = false;
     strayed ||= machine.strayed;
-    return { start: starts[side], end };
+    return { start: starts[side], end, returned: constant(1, Number(machine.rip === RETURN_ADDRESS)) };
   });
   claim.conditions(executions, args);
 

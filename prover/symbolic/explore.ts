@@ -50,6 +50,7 @@ class Explorer {
   private readonly code: Code;
   private readonly calls: Call[] = [];
   private readonly finished: Path[] = [];
+  private readonly returning = new Set<Path>();
 
   constructor(
     private readonly machine: SymbolicMachine,
@@ -77,6 +78,12 @@ class Explorer {
       if (goesOn) this.execute(call, place);
       else machine.path.guard.release();
     }
+    const always = machine.running.like(1);
+    const returning = this.finished.filter((path) => this.returning.has(path));
+    machine.returned =
+      returning.length === this.finished.length
+        ? always
+        : returning.reduce((any, { guard }) => any.or(guard.term), always.not());
     return this.finished.length > 0 ? this.merge(this.finished) : undefined;
   }
 
@@ -174,6 +181,7 @@ class Explorer {
   private go(call: Call, from: Place, address: bigint, path: Path): undefined {
     if (address === RETURN_ADDRESS) {
       path.values[RSP.index] = path.values[RSP.index].sub(this.machine.mode / 8);
+      this.returning.add(path);
       return void this.finished.push(path);
     }
     const to = call.flow.follow(from, address);

@@ -62,6 +62,8 @@ export class SymbolicMachine extends Machine {
   readonly exits: (Exit & { when: Term })[] = [];
   /** The inputs that have taken none of the exits. */
   running: Term;
+  /** Of the inputs that finish, those that do so at the return address. */
+  returned: Term;
   /** The slots whose starting values the code has looked at. */
   readonly inputsRead = new Set<Slot>();
   /** The slots' values when the first instruction ran. */
@@ -80,6 +82,7 @@ export class SymbolicMachine extends Machine {
     this.mode = program.mode;
     this.memory = new SymbolicMemory(program, world);
     this.running = world.terms.constant(1, 1);
+    this.returned = this.running.not();
     this.externalPages = externalPages(program);
     this.disguises = new DisguiseWatch(world.terms, world.pointers.provenance);
   }

@@ -100,7 +100,7 @@ function rehearse(claim: Claim): void {
   });
   claim.assume(states, args);
   claim.conditions(
-    states.map((start) => ({ start, end: start })),
+    states.map((start) => ({ start, end: start, returned: constant(1, 1) })),
     args,
   );
 }

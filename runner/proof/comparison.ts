@@ -179,7 +179,12 @@ function agrees({ locations, mask }: Compared, executions: readonly Execution[])
   return allOf([a.value.eq(b.value), a.open.eq(b.open), a.empty.eq(b.empty)]);
 }
 
-export function restores(location: Location, mask: bigint, subject: Subject, { start, end }: Execution): Bits {
+export function restores(
+  location: Location,
+  mask: bigint,
+  subject: Subject,
+  { start, end }: Pick<Execution, 'start' | 'end'>,
+): Bits {
   // A snippet with no `ret` has no chance to remove its arguments.
   const pops =
     location.slots[0] === RSP && mentions(subject, /\bretn?[lq]?\b/i) ? subject.convention?.calleePops : undefined;
@@ -193,7 +198,10 @@ function frameOf({ program, convention }: Subject): AddressRange {
 }
 
 export function scratchOf(pair: Pair): AddressRange[] {
-  return pair.map(frameOf);
+  return pair.map((subject) => {
+    const [{ start, end }, { pointer }] = [frameOf(subject), STACK[subject.program.mode]];
+    return { start: start - pointer, end: end - pointer };
+  });
 }
 
 /** Where only the other side's convention has argument slots, this side must still leave the stack alone. */

@@ -32,7 +32,7 @@ export function sameResult(programs, assume = () => TRUE) {
     args: [],
     assume: ([state]) => assume(state),
     conditions: ([a, b]) => [{ name: 'eax', holds: read(a.end, 'eax').eq(read(b.end, 'eax')) }],
-    memory: { scratch: [{ start, end: pointer }] },
+    memory: { scratch: programs.map(() => ({ start: start - pointer, end: 0n })) },
   };
 }
 
