@@ -2,6 +2,7 @@
 import { findToolchain, type Language } from '../assembler/compile/toolchain.js';
 import { diagnosticOf } from '../core/diagnostic.js';
 import { nativeProblem } from '../emulator/engines/native/index.js';
+import { unicornIsMeasured } from '../emulator/engines/unicorn/index.js';
 import { INSTALL_HINT, loadUnicorn } from '../emulator/engines/unicorn/library.js';
 import type { EngineName } from '../emulator/run.js';
 import { askZ3 } from '../prover/solve/z3/session.js';
@@ -46,7 +47,10 @@ async function unicorn(): Promise<Finding> {
   const library = loadUnicorn();
   const advice = `the built-in engine runs everything instead; for a second opinion, ${INSTALL_HINT}`;
   if (typeof library === 'string') return finding('unicorn', false, library, '', advice);
-  return finding('unicorn', false, await trial('unicorn'), `${library.version}, ${library.path}`, advice);
+  const caveat = unicornIsMeasured()
+    ? ''
+    : "; this version has not been measured, so where it disagrees builtin's result stands";
+  return finding('unicorn', false, await trial('unicorn'), `${library.version}, ${library.path}${caveat}`, advice);
 }
 
 async function solver(): Promise<Finding> {
