@@ -3,7 +3,7 @@ import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { workerPath } from '../../core/paths.js';
 import type { Query } from '../solve/query.js';
-import { type Model, type Term, variablesOf } from '../terms/index.js';
+import { beforeDeadline, type Model, type Term, variablesOf } from '../terms/index.js';
 import { BlockRunner, type SharedSweep } from './blocks.js';
 import { hunt } from './hunt.js';
 import { InputSpace } from './space.js';
@@ -124,13 +124,17 @@ async function firstStop(shared: SharedSweep, options: SweepOptions): Promise<nu
 
 /** Tries every input that matters. Call it only on a query that `planSweep` accepts. */
 export async function sweep(query: Query, options: SweepOptions): Promise<SweepResult> {
-  const planned = plan(query);
+  const timed = <T>(work: () => T): T => beforeDeadline(query.violation.terms, options.deadline, work);
+  const planned = timed(() => plan(query));
   if (!planned) throw new Error(`sweeping more than ${MOST_BITS} bits`);
-  const stop = await firstStop(share(planned), options);
+  const stop = await firstStop(
+    timed(() => share(planned)),
+    options,
+  );
   if (typeof stop === 'string') return { kind: stop };
   const model = planned.space.modelAt(stop);
   if (planned.unrelated.length === 0) return { kind: 'found', model };
   const rest = { assumptions: planned.unrelated, violation: query.violation.like(1) };
-  const others = hunt(rest, { seed: 0, inputs: INPUTS_FOR_UNRELATED, deadline: options.deadline }).model;
+  const others = timed(() => hunt(rest, { seed: 0, inputs: INPUTS_FOR_UNRELATED, deadline: options.deadline }).model);
   return others ? { kind: 'found', model: new Map([...model, ...others]) } : { kind: 'timeout' };
 }

@@ -11,7 +11,7 @@ const LAST_HUNT_WORK = 2 ** 30;
 const GROWTH = 8;
 /** Beside the solvers, hunts take one part of the time in this many. */
 const HUNT_SHARE = 4;
-/** Compiling more terms than this can outlast a deadline. */
+/** V8 cannot be stopped while it compiles, which for this many terms takes a fraction of a second. */
 const MAX_TERMS = 100_000;
 const PACE_KNOWN_MS = 1000;
 
@@ -29,10 +29,9 @@ export class Hunter {
   ) {}
 
   hunt(): Settled | undefined {
-    const { seed, deadline, onProgress } = this.options;
+    const { seed, deadline } = this.options;
     const began = performance.now();
     if (began >= deadline || this.size > MAX_TERMS) return undefined;
-    if (this.round === 0) onProgress?.(STEPS.hunt);
     const inputs = Math.ceil(Math.min(FIRST_HUNT_WORK * GROWTH ** this.round, LAST_HUNT_WORK) / (this.size + 64));
     const { model, tried } = hunt(this.query, { seed: seed + this.round++, inputs, deadline });
     this.sampled += tried;
@@ -58,7 +57,7 @@ export class Sweeper {
   /** In milliseconds; infinite when too many bits matter. */
   estimate(goal: Goal): number {
     if (!this.estimates.has(goal)) {
-      const plan = goal.size <= MAX_TERMS && !goal.isLate ? planSweep(queryOf(goal)) : undefined;
+      const plan = goal.size <= MAX_TERMS && !goal.isLate ? goal.timed(() => planSweep(queryOf(goal))) : undefined;
       this.estimates.set(goal, 1000 * (plan?.estimatedSeconds ?? Number.POSITIVE_INFINITY));
     }
     return this.estimates.get(goal) as number;

@@ -1,4 +1,4 @@
-import { evaluate, type Model, postOrder, type Term } from '../terms/index.js';
+import { beforeDeadline, evaluate, type Model, postOrder, type Term } from '../terms/index.js';
 import { type Answer, NONE, type Settled, STEPS } from './answer.js';
 import { gateCost } from './gates/blast.js';
 import { type BitOrder, GateProblem } from './gates/problem.js';
@@ -18,7 +18,7 @@ const MAX_TERMS_AS_INTEGERS = 4000;
 
 /** Solvers run for this many units between looks at the clock. */
 const STRIDE = 16;
-/** Making a circuit cannot be interrupted, so it starts only with time to spare. */
+/** A circuit that there is no time to finish is not begun. */
 const GATES_PER_MS = 400;
 const SMALL_POLYNOMIAL_ATOMS = 40;
 
@@ -57,6 +57,11 @@ export class Goal {
 
   get isLate(): boolean {
     return performance.now() >= this.deadline;
+  }
+
+  /** Runs `work`, which the deadline stops with `OutOfTime`. */
+  timed<T>(work: () => T): T {
+    return beforeDeadline(this.original[0].terms, this.deadline, work);
   }
 
   get integers(): IntegerProblem | undefined {

@@ -1,5 +1,5 @@
-import { evaluate } from '../terms/index.js';
-import { STEPS } from './answer.js';
+import { beforeDeadline, evaluate, OutOfTime } from '../terms/index.js';
+import { type Settled, STEPS } from './answer.js';
 import { Goal } from './goal.js';
 import { Portfolio } from './portfolio.js';
 import type { DecideOptions, Decision, Query } from './query.js';
@@ -10,16 +10,27 @@ export type { DecideOptions, Decision, Query } from './query.js';
 
 const QUICK_SAMPLES = 3;
 const QUICK_EFFORT = 4;
+/** With fewer terms than this, a quick answer comes sooner than a timer could be set. */
+const FEW_TERMS = 5000;
 
 /** A small, fixed effort that never loads Z3: for the many questions asked while exploring code. */
-export function decideQuickly({ assumptions, violation }: Query): Decision {
+export function decideQuickly({ assumptions, violation }: Query, deadline: number = Infinity): Decision {
   const tried = new Set<string>([STEPS.normalise]);
-  const goal = new Goal([...assumptions, violation], Number.POSITIVE_INFINITY, tried);
-  const settled =
-    goal.byNormalising() ??
-    goal.settle(STEPS.sample, bySampling(goal.conditions, 0, QUICK_SAMPLES)) ??
-    goal.attempt(QUICK_EFFORT);
-  return settled ?? { kind: 'unknown', tried: [...tried], sampled: QUICK_SAMPLES };
+  const work = (): Settled | undefined => {
+    const goal = new Goal([...assumptions, violation], deadline, tried);
+    return (
+      goal.byNormalising() ??
+      goal.settle(STEPS.sample, bySampling(goal.conditions, 0, QUICK_SAMPLES)) ??
+      goal.attempt(QUICK_EFFORT)
+    );
+  };
+  try {
+    const settled = violation.terms.size < FEW_TERMS ? work() : beforeDeadline(violation.terms, deadline, work);
+    return settled ?? { kind: 'unknown', tried: [...tried], sampled: QUICK_SAMPLES };
+  } catch (caught) {
+    if (!(caught instanceof OutOfTime)) throw caught;
+    return { kind: 'unknown', tried: [...tried], sampled: 0 };
+  }
 }
 
 /** Is there an input that meets the assumptions and makes the violation 1? */

@@ -1,8 +1,9 @@
-import type { Term } from '../terms/index.js';
+import { beforeDeadline, OutOfTime, type Term } from '../terms/index.js';
 import { byAbstraction } from './abstract.js';
 import { type Settled, STEPS } from './answer.js';
 import { CaseAnalysis } from './cases.js';
 import { conjunctsOf } from './conjuncts.js';
+import type { Hunter } from './enumerate.js';
 import { Goal } from './goal.js';
 import { withEqualTermsMerged } from './merge.js';
 import type { DecideOptions, Decision, Query } from './query.js';
@@ -28,13 +29,15 @@ interface Part {
   readonly unrelated: readonly Term[];
 }
 
-type Step = (goal: Goal, part: Part) => Settled | undefined | Promise<Settled | undefined>;
-
 /** Runs the steps on one query, cheapest first. Each step is tried on every open part before the next begins. */
 export class Portfolio {
   private readonly tried = new Set<string>([STEPS.normalise]);
   private readonly provedBy = new Set<string>();
   private open: Part[] = [];
+  private size = 0;
+  private hunter: Hunter | undefined;
+  /** The assumptions that the part with a model left out. */
+  private setAside: readonly Term[] = [];
 
   constructor(
     private readonly query: Query,
@@ -42,8 +45,19 @@ export class Portfolio {
   ) {}
 
   async decide(): Promise<Decision> {
+    try {
+      const decision = this.timed(() => this.decideEasy()) ?? (await this.decideHard());
+      if (decision) return decision.kind === 'found' ? await this.completed(decision) : decision;
+    } catch (caught) {
+      if (!(caught instanceof OutOfTime)) throw caught;
+    }
+    return { kind: 'unknown', tried: [...this.tried], sampled: this.hunter?.sampled ?? 0 };
+  }
+
+  private decideEasy(): Settled | undefined {
     const { assumptions, violation } = this.query;
     const whole = this.goalOf([...assumptions, violation]);
+    this.size = whole.size;
     const easy =
       whole.byNormalising() ??
       whole.settle(STEPS.sample, bySampling(whole.conditions, this.options.seed, FIRST_SAMPLES)) ??
@@ -56,18 +70,16 @@ export class Portfolio {
 
     this.open = this.parts(whole, cases);
     return (
-      (await this.onEach(
-        (goal) => goal.byNormalising() ?? (goal === whole ? undefined : goal.attempt(LIGHT_EFFORT)),
-      )) ??
-      (await this.onEach((goal) => byAbstraction(goal, LIGHT_EFFORT))) ??
-      (await this.decideHard(whole))
+      this.onEach((goal) => goal.byNormalising() ?? (goal === whole ? undefined : goal.attempt(LIGHT_EFFORT))) ??
+      this.onEach((goal) => byAbstraction(goal, LIGHT_EFFORT))
     );
   }
 
   /** The steps that need WebAssembly or another thread are loaded only now. */
-  private async decideHard(whole: Goal): Promise<Decision> {
+  private async decideHard(): Promise<Settled | undefined> {
     const { Hunter, Sweeper } = await import('./enumerate.js');
-    const hunter = new Hunter(this.query, whole.size, this.options, this.tried);
+    const hunter = new Hunter(this.query, this.size, this.options, this.tried);
+    this.hunter = hunter;
     const sweeper = new Sweeper(this.options);
     const sweepTime = (): number => this.open.reduce((total, { goal }) => total + sweeper.estimate(goal), 0);
     // The other steps get about as long as a sweep would take, but must leave it time.
@@ -76,19 +88,35 @@ export class Portfolio {
       const wait = needed < this.timeLeft ? Math.min(needed, this.timeLeft - 2 * needed) : this.timeLeft;
       return performance.now() + wait;
     };
-    const sweepWithin = (ms: number): Promise<Decision | undefined> =>
-      this.onEach((goal) => (sweeper.estimate(goal) < Math.min(ms, this.timeLeft) ? sweeper.sweep(goal) : undefined));
-    const decision =
-      hunter.hunt() ??
+    const sweepWithin = (ms: number): Promise<Settled | undefined> =>
+      this.onEachInTurn(async (goal) =>
+        sweeper.estimate(goal) < Math.min(ms, this.timeLeft) ? sweeper.sweep(goal) : undefined,
+      );
+    return (
+      this.announced(STEPS.hunt, () => hunter.hunt()) ??
       (await sweepWithin(SHORT_SWEEP_MS)) ??
-      (whole.size > FEW_TERMS ? hunter.hunt() : undefined) ??
-      (await this.onEach((_, part) => this.byMerging(part))) ??
-      (await this.onEach((goal) => (goal.hasArithmetic ? new CaseAnalysis(goal).advance(FIRST_CASES) : undefined))) ??
-      (await this.onEach((goal) => goal.attempt(goal.isSmallPolynomial ? LIGHT_EFFORT : MEDIUM_EFFORT))) ??
+      this.timed(() => (this.size > FEW_TERMS ? hunter.hunt() : undefined)) ??
+      this.announced(
+        STEPS.merge,
+        () =>
+          this.onEach((_, part) => this.byMerging(part)) ??
+          this.onEach((goal) => (goal.hasArithmetic ? new CaseAnalysis(goal).advance(FIRST_CASES) : undefined)) ??
+          this.onEach((goal) => goal.attempt(goal.isSmallPolynomial ? LIGHT_EFFORT : MEDIUM_EFFORT)),
+      ) ??
       (await this.byRacing(startOfSweep(), () => hunter.huntIfDue())) ??
       (await sweepWithin(Number.POSITIVE_INFINITY)) ??
-      (await this.byRacing(this.options.deadline, () => hunter.huntIfDue()));
-    return decision ?? { kind: 'unknown', tried: [...this.tried], sampled: hunter.sampled };
+      (await this.byRacing(this.options.deadline, () => hunter.huntIfDue()))
+    );
+  }
+
+  private timed<T>(work: () => T): T {
+    return beforeDeadline(this.query.violation.terms, this.options.deadline, work);
+  }
+
+  /** The caller's code runs outside the timer, which could otherwise stop it halfway. */
+  private announced<T>(step: string, work: () => T): T {
+    this.options.onProgress?.(step);
+    return this.timed(work);
   }
 
   private get timeLeft(): number {
@@ -113,32 +141,44 @@ export class Portfolio {
     return [...parts.values()].sort((a, b) => a.goal.size - b.goal.size);
   }
 
-  /** Returns the decision, once a part has a model or none is left open. */
-  private async onEach(step: Step): Promise<Decision | undefined> {
+  /** Returns the answer, once a part has a model or none is left open. */
+  private onEach(step: (goal: Goal, part: Part) => Settled | undefined): Settled | undefined {
     for (const part of this.open) {
-      if (this.timeLeft <= 0) return undefined;
-      const settled = await step(part.goal, part);
-      if (this.open.length > 1) part.goal.release();
-      if (settled?.kind === 'found') return this.completed(settled, part.unrelated);
-      if (!settled) continue;
-      this.provedBy.add(settled.step);
-      this.open = this.open.filter((other) => other !== part);
+      const settled = this.timeLeft > 0 ? this.noted(part, step(part.goal, part)) : undefined;
+      if (settled) return settled;
     }
+    return undefined;
+  }
+
+  /** The same for steps that wait for other threads, and keep to the deadline by themselves. */
+  private async onEachInTurn(step: (goal: Goal) => Promise<Settled | undefined>): Promise<Settled | undefined> {
+    for (const part of this.open) {
+      const settled = this.timeLeft > 0 ? this.noted(part, await step(part.goal)) : undefined;
+      if (settled) return settled;
+    }
+    return undefined;
+  }
+
+  private noted(part: Part, settled: Settled | undefined): Settled | undefined {
+    if (this.open.length > 1) part.goal.release();
+    if (settled?.kind === 'found') this.setAside = part.unrelated;
+    if (settled?.kind !== 'none') return settled;
+    this.provedBy.add(settled.step);
+    this.open = this.open.filter((other) => other !== part);
     if (this.open.length > 0) return undefined;
     if (this.provedBy.size > 1) this.provedBy.delete(STEPS.normalise);
     return { kind: 'none', step: [...this.provedBy].join(' and ') };
   }
 
   /** Adds values that meet the assumptions that were set aside. If none do, nothing breaks the claim either. */
-  private async completed(found: Settled & { kind: 'found' }, unrelated: readonly Term[]): Promise<Decision> {
-    if (unrelated.length === 0) return found;
+  private async completed(found: Settled & { kind: 'found' }): Promise<Decision> {
+    if (this.setAside.length === 0) return found;
     const violation = this.query.violation.like(1);
-    const rest = await new Portfolio({ assumptions: unrelated, violation }, this.options).decide();
+    const rest = await new Portfolio({ assumptions: this.setAside, violation }, this.options).decide();
     return rest.kind === 'found' ? { ...found, model: new Map([...found.model, ...rest.model]) } : rest;
   }
 
   private byMerging(part: Part): Settled | undefined {
-    this.options.onProgress?.(STEPS.merge);
     const deadline = performance.now() + (this.timeLeft * MERGING_SHARE) / this.open.length;
     const merged = withEqualTermsMerged(part.goal, this.options.seed, deadline);
     if (merged.every((condition, index) => condition === part.goal.conditions[index])) return undefined;
@@ -148,10 +188,10 @@ export class Portfolio {
   }
 
   /** With several parts open, each gets a turn in every round, since any one of them may hold a counterexample. */
-  private async byRacing(until: number, hunt: () => Settled | undefined): Promise<Decision | undefined> {
+  private async byRacing(until: number, hunt: () => Settled | undefined): Promise<Settled | undefined> {
     const { race } = await import('./race.js');
     for (let slice = FIRST_RACE_MS; performance.now() < until; slice *= 4) {
-      const decision = await this.onEach((goal) => {
+      const decision = await this.onEachInTurn((goal) => {
         const deadline = this.open.length > 1 ? Math.min(performance.now() + slice, until) : until;
         return race(goal, { deadline, hunt, onProgress: this.options.onProgress });
       });

@@ -24,7 +24,7 @@ async function byZ3(
   { deadline, onProgress }: RaceOptions,
   signal: AbortSignal,
 ): Promise<Settled | undefined> {
-  const integers = goal.hasArithmetic ? goal.integers : undefined;
+  const integers = goal.hasArithmetic ? goal.timed(() => goal.integers) : undefined;
   if (integers) {
     onProgress?.(STEPS.z3Integers);
     const slice = (deadline - performance.now()) * INTEGER_SHARE;
@@ -45,12 +45,14 @@ async function byOwnProcedures(
     await setImmediate();
     if (signal.aborted || performance.now() >= deadline) return undefined;
     const began = performance.now();
-    const settled =
-      goal.bySat(2 * effort) ??
-      goal.byBdd('significance', effort / 2) ??
-      goal.byBdd('use', effort / 2) ??
-      cases.advance(Number.POSITIVE_INFINITY, 2 * performance.now() - began + LEAST_CASE_MS) ??
-      hunt();
+    const settled = goal.timed(
+      () =>
+        goal.bySat(2 * effort) ??
+        goal.byBdd('significance', effort / 2) ??
+        goal.byBdd('use', effort / 2) ??
+        cases.advance(Number.POSITIVE_INFINITY, 2 * performance.now() - began + LEAST_CASE_MS) ??
+        hunt(),
+    );
     if (settled) return settled;
   }
 }

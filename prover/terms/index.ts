@@ -1,3 +1,4 @@
+export { beforeDeadline, OutOfTime } from './deadline.js';
 export { evaluate, evaluator } from './evaluate.js';
 export type { Facts } from './facts.js';
 export { type Model, Term, type TermOp } from './term.js';

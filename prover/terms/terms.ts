@@ -75,6 +75,11 @@ export class Terms {
     return this.results.get(keyOf('extract', width, [whole], offset));
   }
 
+  /** For when building was stopped from outside. Each entry made until then is true by itself, and stays. */
+  abandonRewriting(): void {
+    this.depth = 0;
+  }
+
   private make(op: TermOp, width: number, operands: readonly Term[], offset: number, rewrite: boolean): Term {
     const args = COMMUTATIVE.has(op) && inOrder(operands[0], operands[1]) > 0 ? [operands[1], operands[0]] : operands;
     const shape: Shape = { terms: this, op, width, args, offset };

@@ -27,11 +27,13 @@ export class GateProblem {
     const { terms } = conditions[0];
     const shared = blasters.get(terms);
     this.blaster = shared && shared.circuit.size < MAX_SHARED_GATES ? shared : new Blaster();
-    blasters.set(terms, this.blaster);
+    // A circuit that the deadline leaves half built must not be used again.
+    blasters.delete(terms);
     const { blaster } = this;
     this.variables = postOrder(conditions).filter((term) => term.op === 'variable');
     this.root = conditions.reduce((all, each) => blaster.circuit.and(all, blaster.wordOf(each)[0]), HIGH);
     this.cone = blaster.circuit.cone([this.root]);
+    blasters.set(terms, blaster);
   }
 
   byBdd(order: BitOrder, allowance: number): Answer {

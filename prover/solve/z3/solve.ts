@@ -1,4 +1,4 @@
-import { type Term, variablesOf } from '../../terms/index.js';
+import { beforeDeadline, type Term, variablesOf } from '../../terms/index.js';
 import { type Answer, NONE, UNKNOWN } from '../answer.js';
 import type { IntegerProblem } from '../integers/problem.js';
 import { modelOf } from '../integers/translate.js';
@@ -23,7 +23,8 @@ function answerFrom(reply: Z3Reply, read: (values: Map<string, bigint>) => Map<T
 
 export async function solveBitVectors(conditions: readonly Term[], limits: Z3Limits): Promise<Answer> {
   const variables = variablesOf(conditions);
-  const script = `${bitVectorScript(conditions)}(get-value (${variables.map(symbolOf).join(' ')}))`;
+  const question = beforeDeadline(conditions[0].terms, limits.deadline, () => bitVectorScript(conditions));
+  const script = `${question}(get-value (${variables.map(symbolOf).join(' ')}))`;
   const reply = await askZ3(script, limits);
   return answerFrom(reply, (values) => new Map(variables.map((each) => [each, values.get(symbolOf(each)) ?? 0n])));
 }
