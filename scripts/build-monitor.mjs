@@ -1,4 +1,5 @@
-// Assembles the native engine's child process into a static ELF executable, so that no host needs a toolchain.
+// Assembles the native engine's child process, and the watcher of tools, into static ELF executables, so that no host
+// needs a toolchain.
 import { readFileSync, writeFileSync } from 'node:fs';
 import loadKeystone from '@alexaltea/keystone-js';
 import { transform } from 'esbuild';
@@ -35,22 +36,34 @@ function elfHeaders(fileSize, memorySize) {
   return headers;
 }
 
-export async function buildMonitor(path) {
-  const constants = await protocolConstants();
-  const source = readFileSync(`${FOLDER}/monitor.s`, 'utf8')
+/** Adds the file's own `.equ` names to `constants`. */
+async function assemble(file, constants) {
+  const source = readFileSync(file, 'utf8')
     .replace(/#.*/g, '')
     .replace(/^\.equ (\w+), (\w+)/gm, (_, name, value) => {
       constants[name] = Number(value);
       return '';
     })
     .replace(/\b[A-Z][A-Z0-9_]+\b/g, (name) => {
-      if (!(name in constants)) throw new Error(`monitor.s uses ${name}, which nothing defines`);
+      if (!(name in constants)) throw new Error(`${file} uses ${name}, which nothing defines`);
       return constants[name];
     });
   const keystone = await loadKeystone();
   const { failed, mc } = new keystone.Keystone(keystone.ARCH_X86, keystone.MODE_64).asm(source);
-  const size = HEADERS_SIZE + (mc?.length ?? 0);
-  if (failed || size === HEADERS_SIZE) throw new Error('monitor.s does not assemble');
+  if (failed || !mc?.length) throw new Error(`${file} does not assemble`);
+  return mc;
+}
+
+export async function buildWatcher(path) {
+  const code = await assemble('assembler/tools/watcher.s', {});
+  const size = HEADERS_SIZE + code.length;
+  writeFileSync(path, Buffer.concat([elfHeaders(size, size), code]), { mode: 0o755 });
+}
+
+export async function buildMonitor(path) {
+  const constants = await protocolConstants();
+  const mc = await assemble(`${FOLDER}/monitor.s`, constants);
+  const size = HEADERS_SIZE + mc.length;
   if (size > constants.SCRATCH_OFFSET) throw new Error('monitor.s has outgrown its page');
   writeFileSync(path, Buffer.concat([elfHeaders(size, constants.MEMORY_SIZE), mc]), { mode: 0o755 });
 }

@@ -6,7 +6,7 @@ import { basename } from 'node:path';
 import { build } from 'esbuild';
 import { globSync } from 'tinyglobby';
 import { buildIced } from './build-iced.mjs';
-import { buildMonitor } from './build-monitor.mjs';
+import { buildMonitor, buildWatcher } from './build-monitor.mjs';
 import { buildNotices } from './build-notices.mjs';
 import { buildSchema } from './build-schema.mjs';
 
@@ -48,6 +48,7 @@ writeFileSync('dist/cli.cjs', readFileSync('dist/cli.cjs', 'utf8').replace(/[\u0
 chmodSync('dist/asmspec.cjs', 0o755);
 await buildIced('dist/iced.cjs');
 await buildMonitor('dist/native-monitor');
+await buildWatcher('dist/tool-watcher');
 await buildSchema('dist/schema.json');
 
 if (!process.argv.includes('--no-types')) {

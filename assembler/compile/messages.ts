@@ -1,27 +1,15 @@
 import { InputError, type Position } from '../../core/diagnostic.js';
 import { positionOf, type SourceText } from '../../core/source.js';
-
-/** What the compiler knows the user's text as. */
-export const SOURCE_NAME = 'asmspec-source';
+import { SOURCE_NAME } from '../tools/confined.js';
 
 const ERROR = /^(?:(.+?):(\d+):(?:\d+:)? |[^\s:]+: )?(?:fatal )?error: (.*)$/im;
 const LONGEST_MESSAGE = 500;
-
-/** The headers that `-H` has listed. */
-export function headersIn(messages: string): string[] {
-  return [...messages.matchAll(/^\.+ (.+)$/gm)].map((match) => match[1].replaceAll('\\\\', '\\'));
-}
 
 /** The first error, at the line of the spec or header that caused it. */
 export function compileError(messages: string, compiler: string, source: SourceText, at: Position): InputError {
   const error = ERROR.exec(messages);
   if (!error) {
-    const last =
-      messages
-        .replace(/^\.+ .*$/gm, '')
-        .trim()
-        .split('\n')
-        .at(-1) || 'it gave no reason';
+    const last = messages.trim().split('\n').at(-1) || 'it gave no reason';
     return new InputError('compile-error', `${compiler} failed: ${last.slice(0, LONGEST_MESSAGE)}`, at);
   }
   const [, file, line, cause] = error;

@@ -1,7 +1,7 @@
 import { devNull, tmpdir } from 'node:os';
 import { InputError, type Position } from '../../core/diagnostic.js';
 import { LIMITS } from '../../core/limits.js';
-import { findOnPath, runTool } from './run-tool.js';
+import { findOnPath, runTool } from '../tools/run-tool.js';
 
 export type Language = 'c' | 'c++';
 
@@ -41,10 +41,16 @@ async function probe(name: string, path: string, language: Language): Promise<To
 async function toolchainNamed(name: string, language: Language): Promise<Toolchain | string> {
   const path = findOnPath(name);
   if (!path) return `${name} is not installed`;
-  const key = `${language} ${path}`;
+  const { CPATH, C_INCLUDE_PATH, CPLUS_INCLUDE_PATH } = process.env;
+  const key = [language, path, CPATH, C_INCLUDE_PATH, CPLUS_INCLUDE_PATH].join('\0');
   const found = probes.get(key) ?? probe(name, path, language);
   probes.set(key, found);
   return found;
+}
+
+/** With the folders that a compiler adds for the other mode, which lie beside those that it has listed. */
+export function systemFoldersOf({ headerFolders }: Toolchain): string[] {
+  return headerFolders.map((folder) => folder.replace(/(?<=[\\/]include)[\\/](?!.*include).*/, ''));
 }
 
 function installHint(name: string | undefined, language: Language): string {

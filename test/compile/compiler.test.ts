@@ -1,8 +1,17 @@
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { parseFlags } from '../../assembler/compile/flags.js';
-import { findOnPath, runTool } from '../../assembler/compile/run-tool.js';
+import { findOnPath, runTool } from '../../assembler/tools/run-tool.js';
 import { needsNativeHost, needsTools } from '../support/needs.js';
 import { at, call, file, folder, problem, program, source, write } from './support.js';
 
@@ -105,26 +114,27 @@ describe.runIf(needsNativeHost() && needsTools('gcc', 'g++', 'clang'))('the comp
       const problems = await Promise.all([
         ...[secret, '../valid.h', 'link.h', 'linked/../secret', '.env'].map((path) => inside(`#include "${path}"`)),
         inside('#include <secret>', '-I..'),
-        inside(String.raw`__asm__("/*\n.string \"*/ .irp x,1 #\"\n.endr");`),
+        inside(`__asm__(".include \\"${secret}\\"");`),
         inside(`__asm__(".inc" "bin \\"${secret}\\"");`),
-        inside(`__asm__(".irp x,bin; .inc\\\\x \\"${secret}\\"; .endr");`),
+        inside(`__asm__(".irp x,bin\\n.inc\\\\x \\"${secret}\\"\\n.endr");`),
       ]);
-      expect(problems.map(({ code }) => code)).toEqual([
-        ...Array(6).fill('outside-include'),
-        ...Array(3).fill('forbidden-directive'),
-      ]);
+      expect(problems.map(({ code }) => code)).toEqual(Array(9).fill('outside-include'));
       expect(JSON.stringify(problems)).not.toContain('topsecret');
       expect(await inside('const char *s = ".incbin x";')).toBeUndefined();
     });
   });
 
   test('is run again only when the source, the flags or a header changes', async () => {
-    const log = write('log', '');
-    mockCompiler('gcc-2', `echo >> ${log}\nexec ${findOnPath('gcc')} "$@"`);
+    const objects = join(process.env.ASMSPEC_CACHE, 'objects');
+    const stored = () =>
+      readdirSync(objects)
+        .map((name) => statSync(join(objects, name)).ino)
+        .join();
+    await result(source(ONE));
     const path = write('cached.c', '#include "value.h"\nint f(void) { return N + M; }');
     const step = async (cflags) => {
-      writeFileSync(log, '');
-      return [await result(file(path, { compiler: 'gcc-2', cflags })), readFileSync(log).length > 0];
+      const before = stored();
+      return [await result(file(path, { cflags })), stored() !== before];
     };
     write('value.h', '#define N 1');
     expect(await step('-DM=10')).toEqual([11n, true]);
@@ -132,9 +142,32 @@ describe.runIf(needsNativeHost() && needsTools('gcc', 'g++', 'clang'))('the comp
     expect(await step('-DM=20')).toEqual([21n, true]);
     write('value.h', '#define N 2');
     expect(await step('-DM=20')).toEqual([22n, true]);
-    const objects = join(process.env.ASMSPEC_CACHE, 'objects');
     for (const name of readdirSync(objects)) writeFileSync(join(objects, name), '{"object');
     expect(await step('-DM=20')).toEqual([22n, true]);
+  });
+
+  test.each(['gcc', 'clang'])('%s is run again when it would find other headers', async (compiler) => {
+    const put = (name, text) => {
+      mkdirSync(dirname(join(folder, compiler, name)), { recursive: true });
+      write(join(compiler, name), text);
+    };
+    const text = `#include <sub/n.h>
+      #if __has_include("${compiler}/extra.h")
+      #define M 10
+      #else
+      #define M 0
+      #endif
+      int f(void) { return N + M; }`;
+    const run = () => result(source(text, { compiler, cflags: `-I${compiler}/first` }));
+    for (const n of [1, 2]) {
+      put(`path${n}/sub/n.h`, `#define N ${n}`);
+      vi.stubEnv('CPATH', join(folder, compiler, `path${n}`));
+      expect(await run()).toBe(BigInt(n));
+    }
+    put('first/sub/n.h', '#define N 3');
+    expect(await run()).toBe(3n);
+    put('extra.h', '');
+    expect(await run()).toBe(13n);
   });
 
   test('works without a cache', async () => {

@@ -47,15 +47,27 @@ function watchExit(action: 'on' | 'off'): void {
   for (const signal of SIGNALS) process[action](signal, passOn);
 }
 
+export interface ToolOptions {
+  environment?: NodeJS.ProcessEnv;
+  /** An open file, which the program gets as descriptor 3. */
+  log?: number;
+}
+
 /** Runs a program with no shell and no input. At a limit, it is ended with everything that it has started. */
-export function runTool(path: string, args: readonly string[], folder: string, seconds: number): Promise<ToolResult> {
+export function runTool(
+  path: string,
+  args: readonly string[],
+  folder: string,
+  seconds: number,
+  { environment = process.env, log }: ToolOptions = {},
+): Promise<ToolResult> {
   const limiter = process.platform === 'linux' ? findOnPath('prlimit') : undefined;
   const limits = [...RESOURCE_LIMITS, `--cpu=${Math.ceil(seconds) + 1}`];
   const detached = process.platform !== 'win32';
   const child = spawn(limiter ?? path, limiter ? [...limits, '--', path, ...args] : args, {
     cwd: folder,
-    env: { ...process.env, LC_ALL: 'C', TMPDIR: folder },
-    stdio: ['ignore', 'ignore', 'pipe'],
+    env: { ...environment, LC_ALL: 'C', TMPDIR: folder },
+    stdio: ['ignore', 'ignore', 'pipe', log ?? 'ignore'],
     detached,
   });
   const result: ToolResult = { succeeded: false, messages: '' };
@@ -73,7 +85,7 @@ export function runTool(path: string, args: readonly string[], folder: string, s
   if (running.size === 0) watchExit('on');
   running.add(end);
   const timer = setTimeout(stop, seconds * 1000, 'time');
-  child.stderr.setEncoding('utf8').on('data', (text: string) => {
+  child.stderr?.setEncoding('utf8').on('data', (text: string) => {
     if (result.messages.length > MOST_OUTPUT) stop('output');
     else result.messages += text;
   });
