@@ -12,7 +12,7 @@ import { runTest } from './runner/run-test.js';
 
 export type { CodeResult, Diagnostic, TestResult };
 
-export type Options = Pick<RunOptions, 'engine' | 'seed' | 'timeout'>;
+export type Options = Pick<RunOptions, 'engine' | 'seed' | 'timeout' | 'strict'>;
 
 /** A value as a spec would give it: `42n`, `'0xff'`, `{ f32: [1.5, 2] }`. Under `mem`, values by address. */
 export type Value = bigint | number | boolean | string | readonly Value[] | { readonly [key: string]: Value };
@@ -45,7 +45,7 @@ export interface ProveOptions extends Options, Pick<CodeOptions, 'given' | 'sign
   cflags?: PerSide<string>;
 }
 
-/** What `runCode` throws when the code or a value is malformed, or nothing can run it. */
+/** What `runCode` throws when the code or a value is malformed, or nothing can run it; under `strict`, for a warning too. */
 export class AsmspecError extends Error {
   override readonly name: string = 'AsmspecError';
 
@@ -83,10 +83,14 @@ export async function runFile(path: string, options: Options = {}): Promise<Test
 }
 
 /** Runs assembly, or the file at that path, once. */
-export async function runCode(code: string, options: CodeOptions = {}): Promise<CodeResult> {
+export async function runCode(
+  code: string,
+  options: CodeOptions = {},
+): Promise<CodeResult & { warnings: Diagnostic[] }> {
   const { value, diagnostics } = await runInline(code, { ...options, given: assignments(options.given) }, options);
   if (!value) throw new AsmspecError(diagnostics.filter(({ severity }) => severity === 'error'));
-  return value;
+  if (options.strict && diagnostics.length > 0) throw new AsmspecError(diagnostics);
+  return { ...value, warnings: diagnostics };
 }
 
 /** Proves two pieces of code equivalent, or finds where they differ. Each is assembly or a path. */

@@ -70,6 +70,7 @@ export const RUN_OPTIONS = {
 
 export const PROOF_OPTIONS = {
   seed: single("Seed for the prover's random inputs (default: 0)", wholeNumber('seed', 0, Number.MAX_SAFE_INTEGER)),
+  strict: { describe: 'Fail a test that has a warning', type: 'boolean' },
   'emit-smt': single("Write the solver's queries to this folder"),
 } satisfies Record<string, Options>;
 

@@ -36,6 +36,8 @@ export interface CodeSource {
   syntax?: Syntax;
   abi?: Abi;
   entry?: string;
+  /** The function's name in the test's `signature`, which may settle the entry when there is no `entry`. */
+  signatureName?: string;
   origin?: bigint;
   compiler?: string;
   cflags?: string;

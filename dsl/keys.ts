@@ -167,6 +167,7 @@ export const TEST_KEYS = {
   ignore: described('Locations or groups to leave out of the comparison.', words({ allowEmpty: true })),
   unroll: described('The loop bound for a proof. Without it the prover deepens until the timeout.', count(0n)),
   accept: described('The weakest verdict that passes.', oneOf('proved', 'bounded', 'tested')),
+  allow: described('The codes of warnings that this test accepts.', words({ allowEmpty: true })),
   skip: described('true, or the reason for skipping the test.', skip),
   tags: described('Words for --tag to select by.', words({ allowEmpty: true })),
   timeout: described('Seconds for the test. The default is 30.', seconds),

@@ -76,6 +76,8 @@ export interface Test {
   timeout?: number;
   steps?: number;
   signature?: Located;
+  /** The codes of warnings that the test accepts. */
+  allow?: string[];
   /** Empty exactly when `diagnostics` has an error. A test with both `expect` and `ensure` has two. */
   checks: Check[];
   diagnostics: Diagnostic[];

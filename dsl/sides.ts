@@ -4,6 +4,7 @@ import type { Code } from './code.js';
 import type { Keyed } from './fields.js';
 import { BUILD_KEYS, CODE_KEYS, type TestKeys, type WrittenSide } from './keys.js';
 import type { Matrix, Side } from './model.js';
+import { functionNameIn } from './signature.js';
 
 type BuildKey = keyof typeof BUILD_KEYS;
 type SideKeys = WrittenSide['keys'];
@@ -14,7 +15,8 @@ const MAX_CELLS = 256;
 
 const COMPILED_FILE = /\.(c|cc|cp|cpp|cxx|c\+\+|ii?|rs)$/i;
 
-function isCompiled({ body }: Code): boolean {
+/** Whether any of it is C, C++ or Rust source. */
+export function isCompiled({ body }: Code): boolean {
   if (body.kind === 'file') return [body.path, ...(body.others ?? [])].some((path) => COMPILED_FILE.test(path));
   return body.kind !== 'asm' && body.kind !== 'bytes';
 }
@@ -44,7 +46,7 @@ export function codeIn(keys: SideKeys): Keyed<Code> | undefined {
   throw new InputError('several-codes', `both ${first} and ${second} give the code`, at, 'keep one of them');
 }
 
-function multiplyOut(code: Code, name: string | undefined, settings: SideKeys): Matrix {
+function multiplyOut(code: Code, name: string | undefined, settings: SideKeys, signatureName?: string): Matrix {
   const [compilers, flags] = [settings.compiler?.value ?? [undefined], settings.cflags?.value ?? [undefined]];
   if (compilers.length * flags.length > MAX_CELLS) {
     throw new InputError(
@@ -56,6 +58,7 @@ function multiplyOut(code: Code, name: string | undefined, settings: SideKeys): 
   const { mode, syntax, entry, origin, abi, assembler, asflags, externals } = settings;
   const common = {
     ...code,
+    signatureName,
     mode: mode?.value,
     syntax: syntax?.value,
     entry: entry?.value,
@@ -83,7 +86,8 @@ export function resolveSides(sides: readonly WrittenSide[], test: TestKeys, defa
     const hint = 'make it one of the sides, or remove it';
     throw new InputError('ignored-key', 'this code would be ignored, since every side has its own', testCode.at, hint);
   }
-  const hasSignature = Boolean(test.signature ?? defaults.signature) || codes.some(({ value }) => isCompiled(value));
+  const signature = (test.signature ?? defaults.signature)?.value;
+  const hasSignature = signature !== undefined || codes.some(({ value }) => isCompiled(value));
   const settings = sides.map((): Record<string, unknown> => ({}));
   for (const key of BUILD_NAMES) {
     const needs = codes.map(({ value }) => lacking(key, value, hasSignature));
@@ -95,5 +99,8 @@ export function resolveSides(sides: readonly WrittenSide[], test: TestKeys, defa
       if (!missing) settings[index][key] = own ?? shared ?? defaults[key];
     });
   }
-  return sides.map(({ keys }, index) => multiplyOut(codes[index].value, keys.name?.value, settings[index]));
+  const signatureName = signature && functionNameIn(signature.text);
+  return sides.map(({ keys }, index) =>
+    multiplyOut(codes[index].value, keys.name?.value, settings[index], signatureName),
+  );
 }

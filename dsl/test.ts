@@ -136,6 +136,7 @@ export function readTest(node: Node, defaults: TestKeys, inherited: Diagnostic[]
     timeout: setting(layers, 'timeout'),
     steps: steps === undefined ? undefined : Number(steps),
     signature: setting(layers, 'signature'),
+    allow: [...(defaults.allow?.value ?? []), ...(layers.own.allow?.value ?? [])].map(({ text }) => text.toLowerCase()),
     checks,
     diagnostics,
   };

@@ -10,6 +10,8 @@ export interface RunOptions {
   seed?: number;
   /** Seconds, for tests that set no `timeout` of their own. */
   timeout?: number;
+  /** Fail a test that has a warning. */
+  strict?: boolean;
   /** A folder for the solver's queries. */
   emitSmt?: string;
   /** Record an instruction trace with each failure. */

@@ -1,5 +1,6 @@
 import { type Diagnostic, diagnosticOf, InputError } from '../core/diagnostic.js';
 import type { Check, Test } from '../dsl/model.js';
+import { unreadSignatures } from './abi/prototypes.js';
 import { checkExample } from './example/check.js';
 import { type RunOptions, type Settings, settingsFor } from './options.js';
 import { assembleResult, type CellReport } from './results/report.js';
@@ -15,6 +16,12 @@ async function runCheck(
   const built = await buildSubjects('sides' in check ? check.sides : [check.code], test.signature);
   diagnostics.push(...built.diagnostics);
   if (!built.value) return [];
+  const subjects = built.value.flat();
+  if ('sides' in check && !check.compare && !subjects[0].convention) {
+    const unread = unreadSignatures(check.sides.flat().map(({ code }, i) => ({ code, program: subjects[i].program })));
+    diagnostics.push(...unread);
+    if (unread.some(({ severity }) => severity === 'error')) return [];
+  }
   if (check.kind === 'example') return checkExample(built.value[0], check.cases, settings);
   const { checkProofs } = await import('./proof/check.js');
   return checkProofs(test, check, built.value, settings);
@@ -52,5 +59,6 @@ export async function runTest(test: Test, options: RunOptions = {}): Promise<Tes
       diagnostics.push(explain(caught, test));
     }
   }
-  return assembleResult(test, reports, diagnostics, Math.round((performance.now() - began) * 100) / 100);
+  const ms = Math.round((performance.now() - began) * 100) / 100;
+  return assembleResult(test, reports, diagnostics, ms, options.strict);
 }

@@ -6,6 +6,8 @@ import type { Mode } from '../../core/source.js';
 export interface Routine {
   /** How many words of arguments it takes. */
   words: number;
+  /** How many words its result has, when not one. */
+  returns?: number;
   /** Instructions, parted by semicolons or line breaks. Control leaves at the end. */
   body: string;
 }
@@ -31,7 +33,7 @@ const MEMORY: Readonly<Record<string, Routine>> = {
       absent:; xor eax, eax; done:`,
   },
   __cxa_guard_acquire: { words: 1, body: 'xor eax, eax; cmp byte ptr [%di], 0; sete al' },
-  __cxa_guard_release: { words: 1, body: 'mov byte ptr [%di], 1' },
+  __cxa_guard_release: { words: 1, returns: 0, body: 'mov byte ptr [%di], 1' },
 };
 
 function comparison(before: string, after: string): string {
@@ -75,16 +77,22 @@ function onPairs(mode: Mode): Record<string, Routine> {
   const [pair, top] = [mode === 64 ? 'ti' : 'di', mode - 1];
   const routines: Record<string, Routine> = {};
   for (const [sign, divide] of Object.entries({ u: division(top), '': signedDivision(top) })) {
-    routines[`__${sign}div${pair}3`] = { words: 4, body: `mov %bx, %dx; ${divide}` };
-    routines[`__${sign}mod${pair}3`] = { words: 4, body: `mov %bx, %dx; ${divide}; mov %ax, %di; mov %dx, %si` };
+    routines[`__${sign}div${pair}3`] = { words: 4, returns: 2, body: `mov %bx, %dx; ${divide}` };
+    routines[`__${sign}mod${pair}3`] = {
+      words: 4,
+      returns: 2,
+      body: `mov %bx, %dx; ${divide}; mov %ax, %di; mov %dx, %si`,
+    };
     routines[`__${sign}divmod${pair}4`] = {
       words: 5,
+      returns: 2,
       body: `push %bx; mov %bx, %dx; ${divide}
         pop %cx; test %cx, %cx; jz done; mov [%cx], %di; mov [%cx+${mode / 8}], %si; done:`,
     };
   }
   const shift = (body: string, result: string): Routine => ({
     words: 3,
+    returns: 2,
     body: `mov ecx, edx; mov %ax, %di; mov %dx, %si; ${body}; test cl, ${mode}; ${result}`,
   });
   const down = 'cmovnz %ax, %dx; cmovnz %dx, %si';
@@ -95,6 +103,7 @@ function onPairs(mode: Mode): Record<string, Routine> {
     ...routines,
     [`__mul${pair}3`]: {
       words: 4,
+      returns: 2,
       body: 'imul %si, %dx; imul %cx, %di; mov %ax, %di; mul %dx; add %dx, %si; add %dx, %cx',
     },
     [`__ashl${pair}3`]: shift('shld %dx, %ax, cl; shl %ax, cl; xor esi, esi', 'cmovnz %dx, %ax; cmovnz %ax, %si'),

@@ -8,7 +8,9 @@ import { explain } from '../render/failure.js';
 import { Progress } from '../render/progress.js';
 import { duration, paragraphs, toJson, visible } from '../render/text.js';
 
-export interface EquivArguments extends PairKeys, Pick<RunOptions, 'engine' | 'seed' | 'timeout' | 'emitSmt'> {
+export interface EquivArguments
+  extends PairKeys,
+    Pick<RunOptions, 'engine' | 'seed' | 'timeout' | 'strict' | 'emitSmt'> {
   a: string;
   b: string;
   json?: boolean;
@@ -16,7 +18,8 @@ export interface EquivArguments extends PairKeys, Pick<RunOptions, 'engine' | 's
 
 function statusOf({ status, verdict }: TestResult): ExitStatus {
   if (status === 'error') return EXIT.badInput;
-  return verdict === 'proved' ? EXIT.passed : verdict === 'refuted' ? EXIT.failed : EXIT.undecided;
+  if (status === 'passed') return EXIT.passed;
+  return verdict === 'proved' || verdict === 'refuted' ? EXIT.failed : EXIT.undecided;
 }
 
 /** What was proved, with every condition on it. */
@@ -42,13 +45,13 @@ function render(result: TestResult, keys: PairKeys, view: View): string[] {
 }
 
 export async function equiv(args: EquivArguments): Promise<ExitStatus> {
-  const { a, b, engine, seed, timeout, emitSmt } = args;
+  const { a, b, engine, seed, timeout, strict, emitSmt } = args;
   makeFolder(emitSmt);
   const texts = new InlineTexts();
   const progress = new Progress();
   const onProgress = (step?: string): void => progress.onActivity(0, 'proving', step);
   onProgress();
-  const result = await provePair(a, b, args, { engine, seed, timeout, emitSmt, onProgress }, texts);
+  const result = await provePair(a, b, args, { engine, seed, timeout, strict, emitSmt, onProgress }, texts);
   progress.stop();
   if (args.json) {
     print([toJson({ version: 1, ...result }, 2)]);

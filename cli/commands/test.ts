@@ -18,8 +18,8 @@ export interface TestArguments extends Omit<FileOptions, 'tags' | 'traces'> {
   verbose?: boolean;
 }
 
-function optionsOf({ engine, seed, timeout, emitSmt, grep, tag, shard, reporter }: TestArguments): FileOptions {
-  return { engine, seed, timeout, emitSmt, grep, tags: tag, shard, traces: reporter === 'html' };
+function optionsOf({ engine, seed, timeout, strict, emitSmt, grep, tag, shard, reporter }: TestArguments): FileOptions {
+  return { engine, seed, timeout, strict, emitSmt, grep, tags: tag, shard, traces: reporter === 'html' };
 }
 
 /** When the report goes to a file, the terminal still gets the pretty one. */

@@ -16,7 +16,7 @@ import { grouped } from '../../core/count.js';
 import { InputError } from '../../core/diagnostic.js';
 import { LIMITS } from '../../core/limits.js';
 import { didYouMean, excerpt } from '../suggest.js';
-import type { SourceFile } from './lines.js';
+import type { SourceFile } from './source-file.js';
 import { QUOTE_NEGATION, type SyntaxProblem } from './syntax-errors.js';
 import { type Invalid, type Mapping, type Node, type Pair, type Scalar, scalarAt } from './tree.js';
 

@@ -1,8 +1,8 @@
 // After a syntax error, what a YAML parser makes of the rest cannot be trusted. So the tests that hold errors are
 // found by their indentation and cut out, and the file is read again without them.
 import { composeDocuments } from './compose.js';
-import { SourceFile } from './lines.js';
 import { readSimpleYaml } from './simple.js';
+import { SourceFile } from './source-file.js';
 import { explainSyntaxError, type SyntaxProblem } from './syntax-errors.js';
 import type { Invalid, Node } from './tree.js';
 

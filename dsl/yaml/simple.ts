@@ -1,7 +1,7 @@
 // Large spec files are written by programs, in the plainest YAML, and the library would take longer to read their tests
 // than we take to run them. This reads that subset into the same tree, and gives up at the first sign of anything else.
 import { LIMITS } from '../../core/limits.js';
-import type { SourceFile } from './lines.js';
+import type { SourceFile } from './source-file.js';
 import { type Node, type Pair, type Scalar, scalarAt } from './tree.js';
 
 /** Tabs, control characters, and the line breaks and marks of Unicode. */

@@ -1,6 +1,6 @@
 // Says what a YAML syntax error most likely means in a spec file, and how to put it right.
 import { type Diagnostic, InputError } from '../../core/diagnostic.js';
-import type { SourceFile } from './lines.js';
+import type { SourceFile } from './source-file.js';
 
 /** An error as the YAML parser words it. */
 export interface SyntaxProblem {

@@ -1,6 +1,6 @@
 // YAML with aliases and merge keys resolved. Every scalar is text: what it means depends on where it stands.
 import type { Diagnostic, Position } from '../../core/diagnostic.js';
-import type { SourceFile } from './lines.js';
+import type { SourceFile } from './source-file.js';
 
 interface Placed {
   at: Position;

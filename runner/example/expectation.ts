@@ -11,7 +11,7 @@ import { describeSource } from '../explain/ending.js';
 import { type Shape, shapeOf, showBits, showLocation } from '../explain/show.js';
 import type { Mismatch, Shown } from '../results/results.js';
 import { addressOf, FIXED_RFLAGS, type Pins, sizeOf } from '../side/given.js';
-import type { Location } from '../side/location.js';
+import { type Location, piecesFor } from '../side/location.js';
 import { isArgument, requireLocation } from '../side/names.js';
 import type { Subject } from '../side/subject.js';
 
@@ -37,7 +37,7 @@ function resolveNamed(entry: Entry, subject: Subject): Expectation {
   }
   if (kind === 'unchanged' && !location.assign)
     throw new InputError('bad-value', '"return" has no starting value', entry.at);
-  const wanted = kind === 'unchanged' || kind === 'undefined' ? kind : encodeValue(entry, location.target);
+  const wanted = kind === 'unchanged' || kind === 'undefined' ? kind : piecesFor(entry, location);
   return { entry, spot: { location }, wanted };
 }
 

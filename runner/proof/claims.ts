@@ -62,7 +62,25 @@ function pinsHold(subjects: readonly Subject[], pins: Pins[], starts: readonly S
   const [first, second] = subjects.map((subject, i) =>
     argumentsOf(subject).map((location) => location.read(starts[i])),
   );
-  return [...memory, ...(second?.map((value, i) => value.eq(first[i])) ?? [])];
+  const received = (i: number): Bits => argumentsOf(subjects[1])[i].narrowed?.(first[i]) ?? first[i];
+  return [...memory, ...(second?.map((value, i) => value.eq(received(i))) ?? [])];
+}
+
+/** A caller that puts a wide vector on the stack aligns the stack for it. */
+function stacksAligned(subjects: readonly Subject[], starts: readonly State[]): Bits[] {
+  return subjects.flatMap(({ convention }, i) => {
+    if (!convention || convention.stackAlignment <= 16) return [];
+    const firstArgument = starts[i].get(RSP).add(convention.argumentArea.start);
+    return firstArgument.and(convention.stackAlignment - 1).eq(0);
+  });
+}
+
+/** Expressions read the arguments from the first side, which must therefore hold all of each. */
+function requireWholeArguments(subject: Subject): void {
+  const cut = argumentsOf(subject).find(({ narrowed }) => narrowed);
+  if (!cut) return;
+  const message = `this side takes ${cut.name} as a narrower type than the signature gives it`;
+  throw new InputError('signatures-differ', message, subject.at, 'give it the same type in both');
 }
 
 function state(
@@ -70,6 +88,7 @@ function state(
   settings: ProofSettings,
   rest: Pick<Claim, 'conditions' | 'memory'>,
 ): Stated {
+  requireWholeArguments(subjects[0]);
   const pins = subjects.map((subject) => pinsFor(settings, subject));
   const assumptions = settings.assume.map(parseExpression);
   const claim: Claim = {
@@ -80,9 +99,13 @@ function state(
       width: target.kind === 'typed' && target.type.kind === 'bool' ? 1 : width,
       float: type === 'float',
     })),
+    frames: subjects.map(
+      ({ convention }) => convention && { redZone: convention.redZone, above: convention.argumentArea.end },
+    ),
     assume: (starts) =>
       allOf([
         ...pinsHold(subjects, pins, starts),
+        ...stacksAligned(subjects, starts),
         ...assumptions.map((each) => evaluateCondition(each, scopeOf(subjects[0], starts[0]))),
       ]),
   };
@@ -120,7 +143,7 @@ function requireSameTypes(pair: Pair): void {
   const [a, b] = pair.map((subject) => [...argumentsOf(subject), subject.convention?.result]);
   const odd = a.find((location, i) => location?.width !== b[i]?.width);
   if (!odd) return;
-  const message = `${odd.name} has another width in 32-bit mode than in 64-bit mode`;
+  const message = `${odd.name} has another width ${pair[0].program.mode === pair[1].program.mode ? 'on Windows' : 'in 32-bit mode than in 64-bit mode'}`;
   throw new InputError(
     'mixed-modes',
     message,

@@ -10,7 +10,8 @@ import { existsIn, REGISTERS, type Register } from '../../core/registers.js';
 import { RSP, SYSTEM_FLAGS } from '../../core/slots.js';
 import type { Located } from '../../dsl/model.js';
 import type { Condition, Execution } from '../../prover/claim.js';
-import type { Convention } from '../abi/convention.js';
+import { MXCSR_CONTROL, masked, type Obligation, obligationsOf, RESULT, X87_STACK } from '../abi/obligations.js';
+import { register } from '../abi/places.js';
 import { type Location, locationOf } from '../side/location.js';
 import { isArgument, requireLocation } from '../side/names.js';
 import type { Subject } from '../side/subject.js';
@@ -18,8 +19,13 @@ import type { Subject } from '../side/subject.js';
 export type Pair = readonly [Subject, Subject];
 
 export interface Compared {
-  /** `agree`: the sides end with the same value. `restore`: each side ends with the value that it began with. */
-  rule: 'agree' | 'restore';
+  /**
+   * `agree`: the sides end with the same value, and each meets its obligation. `restore`: each meets its obligation.
+   * `alike`: both do, or neither does.
+   */
+  rule: 'agree' | 'restore' | 'alike';
+  /** By side. */
+  obligations?: (Obligation | undefined)[];
   /** By side. A side that need not restore the register has none. */
   locations: (Location | undefined)[];
   name: string;
@@ -35,12 +41,7 @@ export interface Comparison {
 }
 
 const GROUPS = ['regs', 'flags', 'vectors', 'x87', 'memory'];
-const MXCSR_CONTROL = 0xffc0n;
 const X87_EXPONENT = 0xffffn << 64n;
-
-function named(name: string): Location {
-  return locationOf(REGISTERS.get(name) as Register);
-}
 
 function mentions({ program }: Subject, pattern: RegExp): boolean {
   return program.lines.some(({ text }) => pattern.test(text));
@@ -68,11 +69,11 @@ function membersOf(group: string, pair: Pair): Compared[] {
     case 'flags':
       return where(({ kind }) => kind === 'flag');
     case 'vectors':
-      return [...where(({ width }) => width === 256), agreeing(named('mxcsr'), group, MXCSR_CONTROL), ...mmx];
+      return [...where(({ width }) => width === 256), agreeing(register('mxcsr'), group, MXCSR_CONTROL), ...mmx];
     case 'x87':
       return [
         ...where(({ kind }) => kind === 'x87', usesMmx ? X87_EXPONENT : undefined),
-        agreeing(named('fcw'), group),
+        agreeing(register('fcw'), group),
         ...mmx,
       ];
     default:
@@ -88,6 +89,10 @@ function groupNamed({ text }: Located): string | undefined {
   return GROUPS.includes(word) ? word : undefined;
 }
 
+function obligationNamed(name: string, pair: Pair): (Obligation | undefined)[] {
+  return pair.map((subject) => obligationsOf(subject).find((each) => each.name === name));
+}
+
 function itemsFor(word: Located, pair: Pair): Compared[] {
   const group = groupNamed(word);
   if (group) return membersOf(group, pair);
@@ -96,25 +101,22 @@ function itemsFor(word: Located, pair: Pair): Compared[] {
     const message = `${word.text} is an argument, which has no place once the function has run`;
     throw new InputError('compare-argument', message, word.at, 'compare "return", "memory" or a register');
   }
-  return [{ ...agreeing(locations[0]), locations }];
+  const isResult = (locations[0].whole ?? locations[0]) === pair[0].convention?.result;
+  return [{ ...agreeing(locations[0]), locations, obligations: isResult ? obligationNamed(RESULT, pair) : undefined }];
 }
 
-/** Every convention also has a function leave the stack pointer, DF and the floating-point controls as it found them. */
-function promisedBy(pair: Pair): Compared[] {
-  const conventions = pair.map(({ convention }) => convention as Convention);
-  const saved = pair.map(({ program }, i) => [
-    ...conventions[i].calleeSaved,
-    ...[program.mode === 64 ? 'rsp' : 'esp', 'df', 'fcw', 'mxcsr'].map(named),
-  ]);
-  const restored = [...new Set(saved.flat())].map(
-    (location): Compared => ({
-      ...agreeing(location, 'callee-saved registers', location.name === 'mxcsr' ? MXCSR_CONTROL : undefined),
-      rule: 'restore',
-      locations: saved.map((list) => (list.includes(location) ? location : undefined)),
-    }),
-  );
-  const results = conventions.map(({ result }) => result);
-  return results[0] ? [{ ...agreeing(results[0]), locations: results }, ...restored] : restored;
+/** The result, and what each side's convention has it leave as it found it. */
+function promisedBy(pair: Pair, at: Position): Compared[] {
+  const all = pair.flatMap(obligationsOf);
+  const kept = all
+    .filter(({ name }, i) => name !== RESULT && all.findIndex((other) => other.name === name) === i)
+    .map(({ name, restores }): Compared => {
+      const obligations = obligationNamed(name, pair);
+      const locations = obligations.map((each) => each?.restores?.location);
+      if (!restores) return { rule: 'alike', name, mask: 1n, obligations, locations };
+      return { rule: 'restore', name, mask: restores.mask, obligations, locations, group: 'callee-saved registers' };
+    });
+  return pair[0].convention?.result ? [...itemsFor({ text: 'return', at }, pair), ...kept] : kept;
 }
 
 /** The bits of `item` that `other` covers too. */
@@ -146,7 +148,8 @@ export function resolveComparison(
     );
   }
   const ignored = ignore.flatMap((word) => itemsFor(word, pair));
-  const items = (words?.flatMap((word) => itemsFor(word, pair)) ?? promisedBy(pair))
+  const items = (words?.flatMap((word) => itemsFor(word, pair)) ?? promisedBy(pair, at))
+    .filter(({ name }) => name !== X87_STACK || !ignore.some((word) => groupNamed(word) === 'x87'))
     .map((item) => ({ ...item, mask: ignored.reduce((mask, other) => mask & ~overlap(item, other), item.mask) }))
     .filter(
       ({ name, mask }, i, all) =>
@@ -158,10 +161,6 @@ export function resolveComparison(
     throw new InputError('nothing-compared', '"ignore" leaves nothing to compare', ignore[0]?.at ?? at);
   }
   return { items, memory };
-}
-
-function masked(value: Bits, mask: bigint): Bits {
-  return mask === maskOf(value.width) ? value : value.and(mask);
 }
 
 /** Both sides leave the same bits undefined, and agree on the others. */
@@ -179,51 +178,53 @@ function agrees({ locations, mask }: Compared, executions: readonly Execution[])
   return allOf([a.value.eq(b.value), a.open.eq(b.open), a.empty.eq(b.empty)]);
 }
 
-export function restores(
-  location: Location,
-  mask: bigint,
-  subject: Subject,
-  { start, end }: Pick<Execution, 'start' | 'end'>,
-): Bits {
-  // A snippet with no `ret` has no chance to remove its arguments.
-  const pops =
-    location.slots[0] === RSP && mentions(subject, /\bretn?[lq]?\b/i) ? subject.convention?.calleePops : undefined;
-  return masked(location.read(end), mask).eq(masked(location.read(start).add(pops ?? 0n), mask));
-}
-
-/** The stack that a side may leave in any state. */
+/** The stack that a side may leave in any state, as offsets from its starting stack pointer. */
 function frameOf({ program, convention }: Subject): AddressRange {
   const { start, pointer } = STACK[program.mode];
-  return { start, end: convention?.argumentArea.end ?? pointer };
+  return { start: start - pointer, end: convention?.argumentArea.end ?? 0n };
 }
 
 export function scratchOf(pair: Pair): AddressRange[] {
-  return pair.map((subject) => {
-    const [{ start, end }, { pointer }] = [frameOf(subject), STACK[subject.program.mode]];
-    return { start: start - pointer, end: end - pointer };
-  });
+  return pair.map(frameOf);
 }
 
 /** Where only the other side's convention has argument slots, this side must still leave the stack alone. */
 function keepsCallersFrame(subject: Subject, other: Subject, { start, end }: Execution): Bits[] {
   const [own, others] = [frameOf(subject), frameOf(other)];
-  if (own.start !== others.start || own.end >= others.end) return [];
-  const [address, size] = [constant(64, own.end), Number(others.end - own.end)];
+  if (subject.program.mode !== other.program.mode || own.end >= others.end) return [];
+  const [address, size] = [start.get(RSP).add(own.end), Number(others.end - own.end)];
   return [end.load(address, size).eq(start.load(address, size))];
 }
 
+/** Of a side's obligations, those that it could break and still pass the comparison. */
+export function uncomparedObligations(subject: Subject, side: number, comparison?: Comparison): Obligation[] {
+  const judged = (comparison?.items ?? []).filter(({ rule }) => rule !== 'alike');
+  return obligationsOf(subject).filter(({ name }) => !judged.some((item) => item.obligations?.[side]?.name === name));
+}
+
+function holds(item: Compared, executions: readonly Execution[]): Bits {
+  const { rule, obligations = [], mask } = item;
+  const met = obligations.flatMap((each, i) => each?.holds(executions[i], rule === 'restore' ? mask : undefined) ?? []);
+  if (rule === 'alike' && met.length === 2) return met[0].eq(met[1]);
+  return allOf(rule === 'agree' ? [agrees(item, executions), ...met] : met);
+}
+
 export function conditionsOf({ items, memory }: Comparison, pair: Pair, executions: readonly Execution[]): Condition[] {
-  const conditions = items.map((item): Condition => {
-    if (item.rule === 'agree') return { name: item.name, holds: agrees(item, executions) };
-    const each = item.locations.flatMap((location, i) =>
-      location ? restores(location, item.mask, pair[i], executions[i]) : [],
-    );
-    return { name: item.name, holds: allOf(each) };
-  });
+  const conditions = items.map((item): Condition => ({ name: item.name, holds: holds(item, executions) }));
   if (items.some(({ group }) => group === 'flags')) {
     const [a, b] = executions.map(({ end }) => end.get(SYSTEM_FLAGS));
     conditions.push({ name: 'rflags', holds: a.eq(b) });
   }
   const frames = memory ? pair.flatMap((subject, i) => keepsCallersFrame(subject, pair[1 - i], executions[i])) : [];
   return frames.length > 0 ? [...conditions, { name: "the caller's frame", holds: allOf(frames) }] : conditions;
+}
+
+export function restores(
+  location: Location,
+  mask: bigint,
+  subject: Subject,
+  run: Pick<Execution, 'start' | 'end'>,
+): Bits {
+  const obligation = obligationsOf(subject).find(({ name }) => name === location.name);
+  return obligation?.holds({ ...run, returned: constant(1, 1) }, mask) ?? constant(1, 1);
 }

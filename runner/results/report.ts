@@ -34,14 +34,30 @@ function messageOf(error: Diagnostic | undefined, [failure]: Failure[]): string 
   return failure?.kind === 'example' && failure.label ? `${failure.label}: ${failure.message}` : failure?.message;
 }
 
+function strictFailure(warnings: Diagnostic[]): Failure {
+  const [{ at, message }] = warnings;
+  const codes = [...new Set(warnings.map(({ code }) => code))].join(', ');
+  const advice = `mend it, or accept it with "allow: [${codes}]"`;
+  return { kind: 'shortfall', at, message: `a warning fails a strict run: ${message}`, sides: [], tried: [], advice };
+}
+
 /** `diagnostics` are those that belong to no one cell. */
-export function assembleResult(test: Test, reports: CellReport[], diagnostics: Diagnostic[], ms: number): TestResult {
+export function assembleResult(
+  test: Test,
+  reports: CellReport[],
+  diagnostics: Diagnostic[],
+  ms: number,
+  strict: boolean = false,
+): TestResult {
   for (const report of reports) if (report.diagnostics.some(isError)) report.cell.status = 'error';
-  const all = distinct([...diagnostics, ...reports.flatMap((report) => report.diagnostics)]);
+  const all = distinct([...diagnostics, ...reports.flatMap((report) => report.diagnostics)]).filter(
+    (each) => isError(each) || !test.allow?.includes(each.code),
+  );
   const error = all.find(isError);
   const ranked = reports.toSorted(byWeakness);
   const { name: _, ...weakest }: Cell = ranked[0]?.cell ?? { name: '', status: 'error' };
-  const failures = ranked.flatMap((report) => report.failures);
+  const failsOnWarning = strict && !error && weakest.status === 'passed' && all.length > 0;
+  const failures = failsOnWarning ? [strictFailure(all)] : ranked.flatMap((report) => report.failures);
   const result: TestResult = {
     file: test.at.file,
     line: test.at.line,
@@ -51,7 +67,7 @@ export function assembleResult(test: Test, reports: CellReport[], diagnostics: D
     failures,
     diagnostics: all,
   };
-  if (error) result.status = 'error';
+  if (error || failsOnWarning) result.status = error ? 'error' : 'failed';
   if (error || failures.length > 0) result.message = messageOf(error, failures);
   if (ranked[0]?.counterexample) result.counterexample = ranked[0].counterexample;
   if (reports.length > 1) result.cells = reports.map(({ cell }) => cell);

@@ -9,7 +9,7 @@ import type { StartState, State } from '../../core/state.js';
 import { type Expression, evaluateAddress, parseExpression } from '../../dsl/expression/index.js';
 import type { Entry, Piece, StateSpec } from '../../dsl/model.js';
 import { encodeValue } from '../../dsl/value.js';
-import type { Location } from './location.js';
+import { type Location, piecesFor } from './location.js';
 import { isArgument, requireLocation, scopeOf } from './names.js';
 import type { Subject } from './subject.js';
 
@@ -65,7 +65,7 @@ function impossibility({ location, pieces }: NamedPin): string | undefined {
 function resolveNamed(entry: Entry, subject: Subject): NamedPin {
   const location = requireLocation(subject, entry.key, entry.at, ['mem']);
   if (!location.assign) throw new InputError('given-result', '"return" belongs under expect, not given', entry.at);
-  const pin = { entry, location, pieces: encodeValue(entry, location.target) };
+  const pin = { entry, location, pieces: piecesFor(entry, location) };
   const problem = impossibility(pin);
   if (problem)
     throw new InputError('impossible-state', `${location.name} cannot start with this value: ${problem}`, entry.at);
@@ -110,7 +110,8 @@ function assign(state: StartState, { location, pieces }: NamedPin): void {
 function stillHolds(state: State, { location, pieces }: NamedPin): boolean {
   const value = location.read(state);
   const fixed = location.register?.kind === 'rflags' ? FIXED_RFLAGS : 0n;
-  return withPieces(value, pieces).or(fixed).eq(value).known !== 0n;
+  const given = withPieces(value, pieces);
+  return (location.narrowed?.(given) ?? given).or(fixed).eq(value).known !== 0n;
 }
 
 function conflict(entry: Entry): InputError {
@@ -124,6 +125,7 @@ function layersOf<Pin extends { entry: Entry }>(pins: readonly Pin[]): Pin[][] {
 }
 
 export function applyNamed(state: StartState, { named }: Pins, subject: Subject): void {
+  subject.convention?.setUp(state);
   shapeX87Stack(state, named);
   // An MMX register's place depends on TOP, and an argument lies over part of a register.
   const rank = ({ location }: NamedPin): number =>

@@ -3,7 +3,8 @@ import { constant } from '../../core/bits/concrete.js';
 import { assignRegister, type Register, readRegister } from '../../core/registers.js';
 import { FLAGS, FSW, type Slot, STS, SYSTEM_FLAGS, X87_IN_USE } from '../../core/slots.js';
 import type { EndState, StartState, State } from '../../core/state.js';
-import type { ValueTarget } from '../../dsl/model.js';
+import type { Entry, Piece, ValueTarget } from '../../dsl/model.js';
+import { encodeValue } from '../../dsl/value.js';
 
 /** Something that a spec can name: a register, an argument or the result. */
 export interface Location {
@@ -14,6 +15,12 @@ export interface Location {
   /** The slots that it is read from. */
   slots: readonly Slot[];
   register?: Register;
+  /** For a struct with padding: the bits that are not. */
+  mask?: bigint;
+  /** For a member: the struct that it is in. */
+  whole?: Location;
+  /** For an argument that this side takes as a narrower type than the test's: what it makes of a value. */
+  narrowed?(value: Bits): Bits;
   read(state: State): Bits;
   /** Absent for the result, which cannot be given. */
   assign?(state: StartState, value: Bits): void;
@@ -60,4 +67,9 @@ export function locationOf(register: Register): Location {
   const location = locations.get(register) ?? describe(register);
   locations.set(register, location);
   return location;
+}
+
+/** A value for a location, with any padding as the zeros that it reads as. */
+export function piecesFor(entry: Entry, { target, mask = -1n }: Location): Piece[] {
+  return encodeValue(entry, target).map((piece) => ({ ...piece, bits: piece.bits & (mask >> BigInt(piece.offset)) }));
 }

@@ -8,7 +8,9 @@ import { type Location, locationOf } from './location.js';
 import type { Subject } from './subject.js';
 
 function ownLocations({ convention }: Subject): Location[] {
-  return [...(convention?.args ?? []), ...(convention?.result ? [convention.result] : [])];
+  return convention
+    ? [...convention.args, ...(convention.result ? [convention.result] : []), ...convention.members]
+    : [];
 }
 
 export function namesOf(subject: Subject): string[] {
@@ -34,19 +36,24 @@ export function requireLocation(subject: Subject, name: string, at: Position, ot
   if (location) return location;
   const lower = name.toLowerCase();
   if (REGISTERS.has(lower)) throw new InputError('register-mode', `32-bit mode has no ${lower}`, at);
+  const { signatureProblem } = subject.program;
+  const unread = !subject.convention && signatureProblem && `no signature could be read, since ${signatureProblem}`;
   if (lower === 'return') {
     const [message, hint] = subject.convention
       ? ['the function returns nothing', undefined]
-      : ['"return" needs a signature', 'add one, such as "signature: int f(int x)", or name the register'];
+      : [
+          '"return" needs a signature',
+          `${unread ? `${unread}; ` : ''}add one, such as "signature: int f(int x)", or name the register`,
+        ];
     throw new InputError('no-result', message, at, hint);
   }
   const what = subject.convention ? 'a register or an argument' : 'a register';
-  const hint = didYouMean(name, [...namesOf(subject), ...others]);
+  const hint = unread || didYouMean(name, [...namesOf(subject), ...others]);
   throw new InputError('unknown-location', `"${excerpt(name)}" is not ${what}`, at, hint);
 }
 
 export function isArgument(subject: Subject, location: Location): boolean {
-  return subject.convention?.args.includes(location) ?? false;
+  return subject.convention?.args.includes(location.whole ?? location) ?? false;
 }
 
 /** Without `end`, names have their starting values, and neither `old` nor `return` has a meaning. */

@@ -3,11 +3,9 @@ import { assemble } from '../../assembler/index.js';
 import { hex } from '../../core/bytes.js';
 import { type Checked, type Diagnostic, diagnosticOf, type Position, warning } from '../../core/diagnostic.js';
 import type { Program, ProgramLine } from '../../core/program.js';
-import { readText } from '../../core/read-text.js';
-import type { Abi, Signature } from '../../core/signature.js';
 import type { Located, Matrix, Side } from '../../dsl/model.js';
-import { parseSignature } from '../../dsl/signature.js';
-import { type Convention, conventionFor, defaultAbi } from '../abi/convention.js';
+import type { Convention } from '../abi/convention.js';
+import { conventionsOf } from '../abi/prototypes.js';
 import type { CodeLine, CodeView } from '../results/results.js';
 
 /** One side, built and ready to run. */
@@ -27,14 +25,16 @@ export async function buildSubjects(matrices: Matrix[], written: Located | undef
   const programs = built.flatMap(({ value }) => value ?? []);
   if (programs.length < sides.length) return { diagnostics };
   try {
-    const fromC = written ? undefined : signatureFromC(sides, programs, diagnostics);
+    const conventions = conventionsOf(
+      sides.map(({ code }, i) => ({ code, program: programs[i] })),
+      written,
+      diagnostics,
+    );
     const value = matrices.map((matrix, index) =>
       matrix.map((side): Subject => {
-        const program = programs[sides.indexOf(side)];
-        const signature = written ? parseSignature(written, program.mode) : fromC;
-        const { at } = side.code;
-        const convention = signature && conventionFor(signature, abiOf(side, program), program.mode, written?.at ?? at);
-        return { name: nameOf(side, matrices.length > 1 ? index : undefined), at, program, convention };
+        const [program, convention] = [programs[sides.indexOf(side)], conventions[sides.indexOf(side)]];
+        diagnostics.push(...warnOfGuessedEntry(program, side));
+        return { name: nameOf(side, matrices.length > 1 ? index : undefined), at: side.code.at, program, convention };
       }),
     );
     return { value, diagnostics };
@@ -43,46 +43,14 @@ export async function buildSubjects(matrices: Matrix[], written: Located | undef
   }
 }
 
-function shapeOf({ parameters, result }: Signature): string {
-  return [result, ...parameters.map(({ type }) => type)]
-    .map((type) => `${type?.kind === 'float'}${type?.width}`)
-    .join();
-}
+const MOST_NAMES_SHOWN = 6;
 
-function signatureFromC(sides: Side[], programs: Program[], diagnostics: Diagnostic[]): Signature | undefined {
-  const first = programs.find(({ signature }) => signature)?.signature;
-  const hint = 'write "signature:" on the test to say what the arguments and the result are';
-  programs.forEach(({ signature, signatureProblem }, i) => {
-    const { at } = sides[i].code;
-    if (!first && signatureProblem) {
-      diagnostics.push(
-        warning('no-signature', `no signature could be read from this side: ${signatureProblem}`, at, hint),
-      );
-    } else if (first && signature && shapeOf(signature) !== shapeOf(first)) {
-      const message = "this side's prototype differs from the first one, which is the one in use";
-      diagnostics.push(warning('signatures-differ', message, at, hint));
-    }
-  });
-  return first;
-}
-
-const ASKS_FOR: Readonly<Partial<Record<Abi, RegExp>>> = {
-  ms: /ms_abi|-mabi=ms/,
-  stdcall: /stdcall|-mrtd/,
-  fastcall: /fastcall/,
-};
-
-/** A test's `abi` reaches its C sides too, but a compiler only leaves its own convention when the source asks it to. */
-function abiOf({ code: { abi, body, cflags } }: Side, program: Program): Abi {
-  const usual = defaultAbi(program.mode);
-  if (!abi && program.builtForWindows && program.mode === 64) return 'ms';
-  const request = abi && ASKS_FOR[abi];
-  if (!request || (abi === 'ms') !== (program.mode === 64)) return abi ?? usual;
-  const isC =
-    body.kind === 'file' ? /\.(c|cc|cpp|cxx|c\+\+)$/i.test(body.path) : body.kind === 'c' || body.kind === 'cpp';
-  if (!isC) return abi;
-  const text = body.kind === 'file' ? readText(body.path).text : body.source.text;
-  return request.test(`${text} ${cflags}`) ? abi : usual;
+function warnOfGuessedEntry({ entryCandidates }: Program, { code }: Side): Diagnostic[] {
+  if (!entryCandidates) return [];
+  const [first, ...others] = entryCandidates;
+  const shown = [...others.slice(0, MOST_NAMES_SHOWN), ...(others.length > MOST_NAMES_SHOWN ? ['...'] : [])];
+  const message = `the run starts at ${first}, the first function, though ${shown.join(' or ')} may be meant`;
+  return [warning('entry-guessed', message, code.at, `say which with "entry", as in "entry: ${others.at(-1)}"`)];
 }
 
 function nameOf({ name, code: { body, compiler, cflags } }: Side, index: number | undefined): string {

@@ -75,7 +75,7 @@ function namesToRecord({ subject: { convention, program }, run, state }: World):
 /** Changed memory outside the code's own frame. What `given` set up is recorded under the same key and type. */
 function memoryToRecord({ subject, run, pins, state }: World, at: Position): Entry[] {
   const { mode } = subject.program;
-  const frame = { start: STACK[mode].start, end: subject.convention?.argumentArea.end ?? STACK[mode].pointer };
+  const frame = { start: STACK[mode].start, end: STACK[mode].pointer + (subject.convention?.argumentArea.end ?? 0n) };
   const pinned = pins.memory.map(({ entry, address, pieces }) => {
     const start = addressOf(address, subject, run.start).known as bigint;
     return { entry: { ...entry, at }, start, end: start + BigInt(sizeOf(pieces)) };

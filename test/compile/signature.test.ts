@@ -36,8 +36,8 @@ describe.runIf(needsNativeHost() && needsTools('gcc', 'g++', 'clang'))('the entr
         `b8 scalars(i8 a, u16 b, i${mode} c, u64 d, u32 e, i32 g, f32 h, f80 i, p${mode} p, p${mode} q, p${mode} r)`,
       );
       expect(await of('inlined')).toBe('void inlined(i32 unused, i32 x)');
-      expect(await of('by_value')).toContain('takes "p" as struct pair');
-      expect(await of('returns')).toContain('returns struct pair');
+      expect(await of('by_value')).toBe('i32 by_value(s64 p)');
+      expect(await of('returns')).toBe('s64 returns()');
       expect(await of('varargs')).toContain('variable number');
       expect(await of('complex_result')).toContain('returns complex');
       expect(await of('old')).toContain('passed as a double');

@@ -4,8 +4,8 @@ import { expect, test } from 'vitest';
 import { exampleFile } from '../../bench/examples.js';
 import { Random } from '../../core/random.js';
 import { composeDocuments } from '../../dsl/yaml/compose.js';
-import { SourceFile } from '../../dsl/yaml/lines.js';
 import { readSimpleYaml } from '../../dsl/yaml/simple.js';
+import { SourceFile } from '../../dsl/yaml/source-file.js';
 
 const SAMPLE = `# a comment
 name: "quoted"

@@ -1,11 +1,12 @@
-import type { Signature } from '../../../core/signature.js';
+import type { Calling, Signature } from '../../../core/signature.js';
 import { Cursor, Malformed } from '../cursor.js';
 import type { ElfFile, ElfSymbol } from '../file.js';
 import { type Entry, readEntries, Tag, type Unit } from './entries.js';
 import { indexedAddress, resolve } from './forms.js';
 import { type LineTable, readLineTable } from './line-table.js';
 import { debugSections } from './sections.js';
-import { signatureOf } from './signature.js';
+import { callingOf, signatureOf } from './signature.js';
+import { TypeReader } from './types.js';
 
 const Operation = { address: 0x03, indexedAddress: 0xa1 } as const;
 
@@ -24,6 +25,7 @@ export class DebugInfo {
   private readonly functions = new Map<string, Entry[]>();
   private readonly functionsByAddress = new Map<unknown, Entry>();
   private readonly variablesByAddress = new Map<number | undefined, Entry>();
+  private readonly variablesByName = new Map<string | undefined, Entry>();
   private readonly lineTables = new Map<Unit, LineTable>();
   private problem = 'the file has no debug information for it (build it with -g)';
 
@@ -31,6 +33,8 @@ export class DebugInfo {
     this.guarded(() => {
       for (const entry of readEntries(debugSections(file))) {
         if (entry.tag === Tag.variable) this.variablesByAddress.set(addressOf(entry), entry);
+        if (entry.tag === Tag.variable && entry.own.declaration)
+          this.variablesByName.set(entry.text('linkageName') ?? entry.text('name'), entry);
         if (entry.tag !== Tag.function) continue;
         const name = entry.text('linkageName') ?? entry.text('name') ?? '';
         const namesakes = this.functions.get(name) ?? [];
@@ -64,6 +68,30 @@ export class DebugInfo {
       return entry && signatureOf(entry, this.file.mode);
     });
     return signature ?? this.problem;
+  }
+
+  /** The convention of a function, when the debug information names one. */
+  calling(symbol: ElfSymbol): Calling | undefined {
+    return this.guarded(() => {
+      const entry = this.definitionOf(symbol);
+      return entry && callingOf(entry);
+    });
+  }
+
+  /** The prototype of a function that the source declares, and need not define. */
+  declaredSignature(name: string): Signature | undefined {
+    // gcc describes a built-in function without its parameters.
+    const entry = this.functions.get(name)?.find((each) => !each.text('name')?.startsWith('__builtin_'));
+    const signature = entry && this.guarded(() => signatureOf(entry, this.file.mode));
+    return typeof signature === 'object' ? signature : undefined;
+  }
+
+  /** In bytes, of an `extern` variable. */
+  declaredAlignment(name: string): number | undefined {
+    const entry = this.variablesByName.get(name);
+    const ofType = (): number | undefined =>
+      new TypeReader(this.file.mode).targetOf(entry?.follow('type')).pointee?.alignment;
+    return entry && (entry.number('alignment') ?? this.guarded(ofType));
   }
 
   /** The line of the compiled file that starts at this address of the ELF file, if one does. */
