@@ -84,16 +84,16 @@ describe.each(['auto', 'builtin', ...(needsNativeHost() ? ['native', 'all'] : []
 
 describe('an instruction set without semantics', () => {
   it.runIf(needsNativeHost())('lets no flag that may be undefined pass on the CPU', async () => {
-    for (const asm of ['imul eax, ebx; sha1msg1 xmm0, xmm1', 'sha1msg1 xmm0, xmm1; imul eax, ebx']) {
+    for (const asm of ['imul eax, ebx; movdiri [rsp-8], eax', 'movdiri [rsp-8], eax; imul eax, ebx']) {
       expect(await outcomeOf({ asm, expect: { zf: 0 } }, { engine: 'native' })).toMatch(/^error: zf may be undefined/);
     }
   });
 
   it('is refused by name, when it is reached', async () => {
-    const asm = 'test edi, edi; jz done; vpaddd zmm0, zmm1, zmm2; done:';
+    const asm = 'test edi, edi; jz done; vaddph zmm0, zmm1, zmm2; done:';
     expect(await outcomeOf({ asm, expect: { zf: 1 } })).toBe('passed');
     expect(await outcomeOf({ asm, given: { edi: 1 }, expect: { zf: 0 } })).toMatch(
-      /^error: vpaddd is not supported.*AVX-512/,
+      /^error: vaddph is not supported.*AVX-512/,
     );
   });
 });
