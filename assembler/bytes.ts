@@ -8,12 +8,33 @@ import { rawProgram } from '../core/raw-program.js';
 import { type CodeSource, positionOf, type SourceText } from '../core/source.js';
 import { instructionStarts } from './text/encode/inspect.js';
 import { checkPlacement } from './text/link/checks.js';
-import { located, quoted, tooLarge } from './text/problem.js';
+import { located, Problem, quoted, tooLarge } from './text/problem.js';
+import { stringBytes } from './text/source/literals.js';
+
+const STRING =
+  /\b[bB](?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')|"(?=[^"]*\\x)(?:[^"\\]|\\.)*"|'(?=[^']*\\x)(?:[^'\\]|\\.)*'|(?:#|\/\/|;).*/g;
+
+/** Spells out in hex the strings of Python and C, in which any character that is not escaped is a byte too. */
+function withStringsInHex(line: string, at: Position): string {
+  let hasString = false;
+  const text = line.replace(STRING, (found) => {
+    if (/^[#/;]/.test(found)) return '';
+    hasString = true;
+    if (/^["'](\\x[\da-f]{1,2}|[\s,])*["']$/i.test(found)) return found;
+    try {
+      if (/[^ -~]/.test(found)) throw new Problem('bad-bytes', 'a string of bytes may hold only ASCII characters');
+      return ` ${Buffer.from(stringBytes(found.replace(/^b/i, ''), false)).toString('hex')} `;
+    } catch (caught) {
+      throw located(caught, at);
+    }
+  });
+  const bare = text.replace(/^[\w\s*[\]]+\+?=(?=\s*[(["'{]|\s*$)|\b(?:bytes|bytearray)(?:\.fromhex)?(?=\()/g, '');
+  return hasString ? bare.replace(/^[\w\s*[\]]+\+?=|[()+]|\\$/g, ' ') : bare.replace(/[()]/g, ' ');
+}
 
 /** The bytes on one line. Quotes, braces and commas are let pass, so that a C array or string can be pasted. */
 function parseLine(text: string, at: Position): Buffer {
-  const words = text
-    .replace(/(#|\/\/|;).*/, '')
+  const words = withStringsInHex(text, at)
     .split(/[\s,"'{}[\]]+|(?=[0\\]x)/i)
     .filter(Boolean);
   const digits = words.map((word) => {

@@ -4,23 +4,21 @@ import { type CodeSource, type Mode, positionOf, type SourceText, wholeFile } fr
 import { isKeystoneAwaited, loadKeystone } from './encode/keystone.js';
 import { type LinkOptions, link } from './link/index.js';
 import { addSupplied, helperText, isBuiltForWindows, isForWindows } from './link/supplied.js';
-import { withAddresses } from './listings/gdb.js';
 import { listingFormat, readListing } from './listings/index.js';
-import { withoutCodeBytes } from './listings/msvc-code.js';
-import { withOffsets } from './listings/objdump.js';
+import { readPasted } from './pasted/index.js';
+import { unreadFormat } from './pasted/unread.js';
 import { declaredMode, dialectOf, looks32Bit, looksCompiled } from './source/detect.js';
 import { finishSource, warnOfNarrowStack } from './source/finish.js';
 import { type Line, linesOf, splitStatements } from './source/lines.js';
 import { markNames } from './source/names.js';
 import { SourceReader } from './source/reader.js';
 import { Scope } from './source/scope.js';
-import { withoutWrapping } from './source/wrapping.js';
 
 export type TextOptions = Partial<Pick<CodeSource, 'at' | 'mode' | 'syntax' | 'abi' | 'entry' | 'origin'>> &
   Pick<LinkOptions, 'globals' | 'standIns'>;
 
-function readSource(lines: Line[], options: TextOptions): Scope {
-  const compiled = looksCompiled(lines);
+function readSource(lines: Line[], options: TextOptions, isToolOutput: boolean): Scope {
+  const compiled = isToolOutput || looksCompiled(lines);
   const declared = declaredMode(lines, options.mode);
   const mode = declared ?? (compiled && looks32Bit(lines.map(({ text }) => text)) ? 32 : 64);
   const scope = new Scope(dialectOf(lines, options.syntax), mode, lines[0].at);
@@ -44,9 +42,12 @@ function helperOf(name: string, mode: Mode, windows: boolean): ReturnType<LinkOp
 function build(source: SourceText, options: TextOptions): Checked<Program> {
   let diagnostics: Diagnostic[] = [];
   try {
-    const lines = withOffsets(withAddresses(withoutCodeBytes(withoutWrapping(linesOf(source)))));
+    const pasted = readPasted(linesOf(source));
+    const { lines } = pasted;
     const format = listingFormat(lines);
-    const scope = format ? readListing(lines, format, options) : readSource(lines, options);
+    const scope = format
+      ? readListing(lines, format, options)
+      : readSource(lines, { ...options, mode: options.mode ?? pasted.mode }, pasted.isToolOutput);
     diagnostics = scope.diagnostics;
     if (hasErrors(diagnostics)) return { diagnostics };
     addSupplied(scope);
@@ -66,7 +67,7 @@ function build(source: SourceText, options: TextOptions): Checked<Program> {
       diagnostics,
     );
     if (format) value.omitsData = true;
-    if (isBuiltForWindows(lines, format, scope)) value.builtForWindows = true;
+    if (pasted.isForWindows || isBuiltForWindows(lines, format, scope)) value.builtForWindows = true;
     return { value, diagnostics };
   } catch (caught) {
     return { diagnostics: [...diagnostics, diagnosticOf(caught)] };
@@ -76,8 +77,11 @@ function build(source: SourceText, options: TextOptions): Checked<Program> {
 /** Assembles source or a listing. Bad input gives diagnostics, and never an exception. */
 export async function assembleText(source: SourceText, options: TextOptions = {}): Promise<Checked<Program>> {
   // Keystone is slow to load, and is not needed for instructions that it has assembled on an earlier run.
-  const built = build(source, options);
-  if (!isKeystoneAwaited()) return built;
-  await loadKeystone();
-  return build(source, options);
+  let built = build(source, options);
+  if (isKeystoneAwaited()) {
+    await loadKeystone();
+    built = build(source, options);
+  }
+  const unread = built.value ? undefined : unreadFormat(linesOf(source));
+  return unread ? { diagnostics: [unread.diagnostic] } : built;
 }

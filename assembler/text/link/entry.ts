@@ -26,7 +26,7 @@ function namedEntry(labels: string[], wanted: string, at: Position): string {
     (label) => label === wanted,
     (label) => squeezed(label) === squeezed(wanted) || (wanted.includes('(') && label.endsWith(` ${wanted}`)),
     (label) => !INCIDENTAL.test(label) && plainName(label) === wanted,
-    (label) => !INCIDENTAL.test(label) && plainName(label).endsWith(`::${wanted}`),
+    (label) => !INCIDENTAL.test(label) && [':', '.'].some((mark) => plainName(label).endsWith(mark + wanted)),
   ];
   const found = tests.map((test) => labels.filter(test)).find((matches) => matches.length > 0) ?? [];
   if (found.length === 1) return found[0];

@@ -3,8 +3,8 @@ import { bytesOf } from '../../../core/bytes.js';
 import type { Mode } from '../../../core/source.js';
 import { runtimeHelper } from '../../runtime/index.js';
 import { symbol } from '../expression.js';
+import { DEBUGGERS } from '../listings/debuggers.js';
 import type { ListingFormat } from '../listings/rows.js';
-import { VISUAL_STUDIO } from '../listings/visual-studio.js';
 import type { Line } from '../source/lines.js';
 import { GOT, type Scope } from '../source/scope.js';
 import { internalName } from '../statements.js';
@@ -15,18 +15,22 @@ const FOR_WINDOWS = /^\.(seh_proc|def)\s|file format (pe|coff)/;
 /** What MSVC writes and people do not: stack offsets, labels, decorated names and `ret 0`. */
 const FROM_MSVC = /^\S+\$\w* = |^\$L[NL]\d|^\?\S+@@|^ret\s+0\s*(;|$)/;
 /** Windows loads 64-bit programs at these addresses. */
-const WINDOWS_ADDRESS = /^(00007ff[\da-f]`?[\da-f]|00000001`?[48])[\da-f]{7}\b/i;
+const WINDOWS_ADDRESS = /^(?:\.text:)?(?:00007ff[\da-f]`?[\da-f]|(?:0000000)?1`?[48])[\da-f]{7}\b/i;
+/** Ghidra, Binary Ninja, radare2 and the like write their bytes in lower case, and are used on any system. */
+const LOWER_CASE_BYTES = /^(?:\W*0x|\S+\.go:|[\da-f]{8,16}\s+[\da-f]*[a-f][\da-f]*\s|\.text:)/;
 
 /** Stricter than `isForWindows`, since people also write MASM's syntax for other systems. */
 export function isBuiltForWindows(lines: readonly Line[], format: ListingFormat | undefined, scope: Scope): boolean {
   if (lines.length === 1 && !format) return false;
   const sign = scope.dialect === 'masm' ? FROM_MSVC : FOR_WINDOWS;
-  const isWindow = format === VISUAL_STUDIO && scope.dialect !== 'att';
+  const isWindow = format === DEBUGGERS && scope.dialect !== 'att';
   return lines.some(({ text }) => (isWindow ? WINDOWS_ADDRESS : sign).test(text));
 }
 
 export function isForWindows(lines: readonly Line[], format: ListingFormat | undefined, { dialect }: Scope): boolean {
-  const isMicrosoft = dialect === 'masm' || (format === VISUAL_STUDIO && dialect !== 'att');
+  const isPortable =
+    lines.some(({ text }) => LOWER_CASE_BYTES.test(text)) && !lines.some(({ text }) => WINDOWS_ADDRESS.test(text));
+  const isMicrosoft = dialect === 'masm' || (format === DEBUGGERS && dialect !== 'att' && !isPortable);
   return isMicrosoft || lines.some(({ text }) => FOR_WINDOWS.test(text));
 }
 

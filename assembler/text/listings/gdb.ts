@@ -2,9 +2,10 @@
 import { hex } from '../../../core/bytes.js';
 import { DEFAULT_ORIGIN } from '../../../core/layout.js';
 import type { Line } from '../source/lines.js';
-import { type Entry, type ListingFormat, REMARK, rowOf, withoutAnnotations } from './rows.js';
+import { columnsOf } from './columns.js';
+import { type Entry, type ListingFormat, REMARK, withoutAnnotations } from './rows.js';
 
-const ROW = /^(?:[=-]>\s*)?(?:\S+\[)?(0x[\da-f]{1,16})\]?(?:\s*<(.*?)>)?:\s+(.*)/i;
+const ROW = /^(?:[=-]?>\s*)?(?:\S+\[)?0x[\da-f]{1,16}\]?(?:\s*<.*?>)?:\s/i;
 const OFFSET = /^(?:=>\s*)?<\+(\d{1,9})>:/;
 const FUNCTION = /^Dump of assembler code for function (.*):$|^\S+`(.*):$/;
 const HEADING =
@@ -13,10 +14,10 @@ const HEADING =
 const SOURCE = /^(?:(?:\*\*|->)\s*)?\d+(?:\s|$)|^\S+\.\w+:$|^\S+`.* at \S+:\d+/;
 
 function read(text: string): Entry | undefined {
-  const row = ROW.exec(text);
+  const row = ROW.test(text) && columnsOf(text);
   if (row) {
-    const [, address, place = '+', rest] = row;
-    return { ...withoutAnnotations(rowOf(address, rest)), label: /(^|[^r])[-+]\d*$/.test(place) ? undefined : place };
+    const { place = '+' } = row;
+    return { ...withoutAnnotations(row), label: /(^|[^r])[-+]\d*$/.test(place) ? undefined : place };
   }
   const name = FUNCTION.exec(text);
   if (name) return { kind: 'label', name: name[1] ?? name[2] };
@@ -44,5 +45,6 @@ export const GDB: ListingFormat = {
   recognises: (lines) => lines.some((text) => ROW.test(text)),
   read,
   unmarkedSource: false,
+  bareNumbers: () => 'decimal',
   narrowAddress: /^(=>\s*)?0x0[\da-f]{7} </,
 };

@@ -1,27 +1,30 @@
 // Disassembly with addresses: finds which tool printed it, and gathers its rows by section.
+import { hex } from '../../../core/bytes.js';
 import { diagnosticOf, InputError } from '../../../core/diagnostic.js';
 import type { Mode, Syntax } from '../../../core/source.js';
 import { isPrefix } from '../encode/prefixes.js';
-import { located, Problem } from '../problem.js';
+import { located, Problem, quoted } from '../problem.js';
 import { holdsByName } from '../source/data.js';
-import { declaredMode, detectDialect, looks32Bit, looks64Bit } from '../source/detect.js';
+import { detectDialect } from '../source/detect.js';
 import { UNLOADED_SECTION } from '../source/gas.js';
 import { ELISION, type Line } from '../source/lines.js';
 import { Scope } from '../source/scope.js';
+import { DEBUGGERS } from './debuggers.js';
 import { GDB } from './gdb.js';
+import { modeOf } from './mode.js';
+import { markNumbers } from './numbers.js';
 import { OBJDUMP } from './objdump.js';
 import { type Part, placeListing } from './place.js';
 import { type Entry, type ListedRow, type ListingFormat, REMARK } from './rows.js';
-import { checkSourceLine } from './source-lines.js';
-import { VISUAL_STUDIO } from './visual-studio.js';
+import { checkSourceLine, isRowLike } from './source-lines.js';
 
 /** Longer than any row, even with demangled names. Reading stops there, to bound the time that a line can take. */
 const LONGEST_LINE = 4000;
 
 export function listingFormat(lines: readonly Line[]): ListingFormat | undefined {
-  if (!lines.some(({ text }) => /^(?:[=-]>\s*|\S+\[)?[\da-f]*\d/i.test(text))) return undefined;
+  if (!lines.some(({ text }) => /^(?:\W*|\S+\[|\S+:(?:\d+\s+)?)[\da-f]*\d/i.test(text))) return undefined;
   const texts = lines.map(({ text }) => text.slice(0, LONGEST_LINE)).filter(Boolean);
-  return [GDB, VISUAL_STUDIO, OBJDUMP].find((format) => format.recognises(texts));
+  return [GDB, DEBUGGERS, OBJDUMP].find((format) => format.recognises(texts));
 }
 
 /** Wrapped bytes, and a prefix that llvm-objdump puts on a row of its own, belong with a neighbour. */
@@ -51,6 +54,10 @@ function gather(lines: readonly Line[], format: ListingFormat): Part[] {
     const { rows } = parts[parts.length - 1];
     const last = rows.at(-1);
     try {
+      if ((entry?.kind ?? 'remark') === 'remark' && !/^([;#]|\/\/)/.test(text) && isRowLike(text)) {
+        const hint = 'make it like the other rows, or start it with # to leave it out';
+        throw new Problem('bad-listing', `${quoted(text)} looks like a row, but not like the others`, hint);
+      }
       if (!entry) {
         const ahead = entries.slice(index, index + 50);
         const next = ahead.find((each) => each?.kind === 'row');
@@ -69,7 +76,11 @@ function gather(lines: readonly Line[], format: ListingFormat): Part[] {
           ...(entry.kind === 'relocation' ? [entry] : entry.kind === 'row' ? entry.relocations : []),
         );
         if (entry.kind === 'relocation') return;
-        if (entry.bytes) last.bytes = Buffer.concat([last.bytes ?? new Uint8Array(0), entry.bytes]);
+        if (entry.kind === 'bytes' && !last.bytes && !last.isCutShort)
+          throw new Problem('bad-listing', 'these bytes carry on a row that has none');
+        if (entry.kind === 'bytes' && !(entry.bytes && last.bytes))
+          Object.assign(last, { bytes: undefined, isCutShort: true });
+        else if (entry.bytes) last.bytes = Buffer.concat([last.bytes ?? new Uint8Array(0), entry.bytes]);
         else if (entry.kind === 'row')
           Object.assign(last, { text: `${last.text} ${entry.text}`, refers: entry.refers });
       }
@@ -80,34 +91,19 @@ function gather(lines: readonly Line[], format: ListingFormat): Part[] {
   return parts.filter(({ name, rows }) => rows.length > 0 && !UNLOADED_SECTION.test(name));
 }
 
-/** Bytes run in either mode, and mean something else in the wrong one, so the text beside them has to agree. */
-function modeOf(
-  lines: readonly Line[],
-  rows: readonly ListedRow[],
-  format: ListingFormat,
-  wanted: Mode | undefined,
-): Mode {
-  const declared = declaredMode(
-    lines.filter(({ text }) => text.includes('file format')),
-    wanted,
-  );
-  const texts = rows.map(({ text }) => text);
-  const evident = looks64Bit(texts) ? 64 : looks32Bit(texts) ? 32 : undefined;
-  if (
-    wanted &&
-    evident &&
-    evident !== wanted &&
-    rows[0].bytes &&
-    !lines.some(({ text }) => text.includes('file format'))
-  ) {
-    throw new InputError(
-      'wrong-mode',
-      `this is a listing of ${evident}-bit code, but "mode" is ${wanted}`,
-      rows[0].at,
-      `set "mode: ${evident}", or leave it out`,
-    );
+/** Far enough from its row to lie outside any listing. */
+const UNLISTED_DISTANCE = 0x2000_0000n;
+
+/** A branch with no bytes may give only a name, which is a label of the listing or else something outside it. */
+function resolveBranches(rows: readonly ListedRow[]): void {
+  const addresses = new Map(rows.flatMap(({ labels, address }) => labels.map((label) => [label, address] as const)));
+  for (const row of rows) {
+    if (row.bytes || !row.branch) continue;
+    const listed = addresses.get(row.refers as string);
+    // Any other name may be a label that was not copied, or a variable that holds the address.
+    if (listed !== undefined || /^call/i.test(row.branch))
+      row.text = row.branch + hex(listed ?? row.address + UNLISTED_DISTANCE);
   }
-  return declared ?? evident ?? (lines.some(({ text }) => format.narrowAddress?.test(text)) ? 32 : 64);
 }
 
 interface ListingOptions {
@@ -121,8 +117,10 @@ export function readListing(allLines: readonly Line[], format: ListingFormat, op
   const parts = gather(lines, format);
   const rows = parts.flatMap((part) => part.rows);
   if (rows.length === 0) throw new InputError('no-code', 'there are no instructions in this listing', lines[0].at);
+  resolveBranches(rows);
+  markNumbers(rows, format.bareNumbers(lines.map(({ text }) => text.slice(0, LONGEST_LINE))));
   const dialect = options.syntax ?? (detectDialect([...rows, { ...rows[0], text: '' }]) === 'att' ? 'att' : 'intel');
-  const scope = new Scope(dialect, modeOf(lines, rows, format, options.mode), rows[0].at);
+  const scope = new Scope(dialect, modeOf(lines, rows, { format, dialect, wanted: options.mode }), rows[0].at);
   scope.isListing = true;
   try {
     placeListing(parts, scope, options.origin);

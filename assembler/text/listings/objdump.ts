@@ -1,20 +1,13 @@
 // GNU objdump and llvm-objdump, with or without bytes, relocations and source.
 import type { Line } from '../source/lines.js';
-import {
-  type Entry,
-  hexNumber,
-  type ListingFormat,
-  REMARK,
-  type Relocation,
-  rowOf,
-  withoutAnnotations,
-} from './rows.js';
+import { columnsOf, splitBytes } from './columns.js';
+import { type Entry, hexNumber, type ListingFormat, REMARK, type Relocation, withoutAnnotations } from './rows.js';
 
 const HEADING = /:\s+file format \S+( \S+)*$|^In archive .*:$/;
 const SECTION = /^Disassembly of section (\S+):$/;
 const LABEL = /^(?:[\da-f]+ )?<(.*)>(?: \(File Offset: \w+\))?:$/i;
-const ROW = /^([\da-f]{1,16}):(?:\s+|$)(?:[-|/\\>+X,'][-|/\\>+X,' ]*\s)?\s*(.*)/i;
-const PREFIXED_ROW = /^(?:0x)?([\da-f]{8,16}) <(.*?)> +([a-z\d(].*)/;
+const ROW = /^([\da-f]{1,16}):(?:\s|$)/i;
+const PREFIXED_ROW = /^(?:0x)?[\da-f]{8,16} <.*?> +[a-z\d(]/;
 const RELOCATION =
   /([\da-f]+):\s+((?:R_|IMAGE_REL_|X86_64_RELOC_)\w+|dir32|DISP32|BRANCH32|rva32|secrel32)\s+(.*?)(?:([-+])0x([\da-f]+))?$/;
 /** llvm-objdump's source lines, and the function and line that -l prints. */
@@ -37,16 +30,12 @@ function read(text: string): Entry | undefined {
   if (section) return { kind: 'section', name: section[1] };
   const label = LABEL.exec(text);
   if (label) return { kind: 'label', name: label[1] };
-  const prefixed = PREFIXED_ROW.exec(text);
-  if (prefixed)
-    return {
-      ...withoutAnnotations(rowOf(prefixed[1], prefixed[3])),
-      label: /\+0x/.test(prefixed[2]) ? undefined : prefixed[2],
-    };
   // With --wide, a relocation is on the line of its instruction.
-  const row = ROW.exec(text.slice(0, relocation?.index).trim());
-  if (row?.[2])
-    return { ...withoutAnnotations(rowOf(row[1], row[2])), relocations: relocation ? [relocationOf(relocation)] : [] };
+  const row = (ROW.test(text) || PREFIXED_ROW.test(text)) && columnsOf(text.slice(0, relocation?.index).trim());
+  if (row && (row.bytes || row.text)) {
+    const label = row.place?.includes('+0x') ? undefined : row.place;
+    return { ...withoutAnnotations(row), label, relocations: relocation ? [relocationOf(relocation)] : [] };
+  }
   return HEADING.test(text) || REMARKS.test(text) ? REMARK : undefined;
 }
 
@@ -70,7 +59,7 @@ export function withOffsets(lines: Line[]): Line[] {
   let next = 0;
   return lines.map((line) => {
     const offset = next;
-    next += rowOf('0', line.text).bytes?.length ?? 0;
+    next += splitBytes(line.text).bytes?.length ?? 0;
     return line.text ? { ...line, text: `${offset.toString(16)}: ${line.text}` } : line;
   });
 }
@@ -85,5 +74,6 @@ export const OBJDUMP: ListingFormat = {
     ) || areBareRows(lines),
   read,
   unmarkedSource: true,
+  bareNumbers: () => 'decimal',
   narrowAddress: /^[\da-f]{8} <.*>:$/,
 };

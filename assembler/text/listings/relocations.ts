@@ -41,7 +41,7 @@ function isMeantForNext(rows: readonly ListedRow[], index: number, scope: Scope)
   if (!next) return false;
   // The way to read the instruction pointer, which compilers need only in 32-bit mode.
   const isInFunction = next.labels.length === 0 && row.refers !== undefined;
-  if (/^call/.test(row.text)) return /^pop/.test(next.text) && (scope.mode === 32 || !isInFunction);
+  if (/^call/i.test(row.text)) return /^pop/i.test(next.text) && (scope.mode === 32 || !isInFunction);
   if (next.labels.length > 0) return false;
   // Unoptimised code from clang, which has a frame, and leaves it before any tail call.
   const framed = before.slice(0, 3).some((text) => /^mov\w?\s+(%[er]sp,\s*%[er]bp|[er]bp,\s*[er]sp)/.test(text));

@@ -1,22 +1,13 @@
 // A row that has bytes. They run as they are, apart from addresses that have to be filled in.
 import { littleEndian } from '../../../core/bytes.js';
-import { encode } from '../encode/index.js';
 import { type Field, inspect, instructionStarts } from '../encode/inspect.js';
-import { isPrefix } from '../encode/prefixes.js';
 import { binary, type Expression } from '../expression.js';
 import { Problem, quoted } from '../problem.js';
 import type { Scope } from '../source/scope.js';
 import type { Fixup } from '../statements.js';
+import { isConfirmed, isFragment } from './confirm.js';
 import { type Facts, meaningOf } from './relocations.js';
-import { readRow } from './row-text.js';
 import type { ListedRow, Naming } from './rows.js';
-
-/** Rows that the disassembler itself could not make a whole instruction of. */
-function isFragment({ text }: ListedRow): boolean {
-  return (
-    /\(bad\)|^(\.byte|db|<unknown>|\?\?)/.test(text) || text.split(/\s+/).every((word) => isPrefix(word.toLowerCase()))
-  );
-}
 
 export function factsOfBytes(row: ListedRow, bytes: Uint8Array, { mode }: Scope): Facts {
   const { target, ripTarget, displacement, text } = inspect(bytes, mode, row.address);
@@ -68,37 +59,10 @@ export function addEncoded(row: ListedRow, bytes: Uint8Array, facts: Facts, nami
   scope.add({ kind: 'encoded', bytes, fixups, text, target });
 }
 
-/** Leaves out what two encodings of one instruction may differ in. */
-function gist(text: string): string {
-  const plain = text.replace(
-    /\b(lock|rep\w*|bnd|notrack|data\d+|addr\d+|rex\S*|[c-es]s:?|xacquire|xrelease)\s*|\*1\b|\+0\b/g,
-    '',
-  );
-  if (/^(nop|xchg|f?wait|ret$|ret 0$)/.test(plain)) return plain.replace(/^xchg [er]?ax,[er]?ax/, 'nop').slice(0, 3);
-  return plain
-    .replace(/^sal/, 'shl')
-    .split(/[\s,]+/)
-    .sort()
-    .join();
-}
-
 /** Someone who edits the text of a row and not its bytes must hear that the edit does not run. */
 export function checkText(row: ListedRow, bytes: Uint8Array, scope: Scope): void {
-  if (row.text === '' || isFragment(row)) return;
+  if (isConfirmed(row, bytes, scope)) return;
   const real = inspect(bytes, scope.mode, row.address);
-  try {
-    const instruction = readRow(row, scope);
-    const values = instruction.operands.map((operand) =>
-      operand.kind === 'register' ? 0n : scope.constant(operand.value, 'it'),
-    );
-    const written = encode(instruction, values, row.address, scope.mode, false).bytes;
-    if (gist(inspect(written, scope.mode, row.address).text) === gist(real.text) || instruction.prefixes.length > 0)
-      return;
-  } catch (caught) {
-    if (!(caught instanceof Problem)) throw caught;
-    // Debuggers show variables by name, which only the bytes make sense of.
-    if (caught.code !== 'unknown-instruction') return;
-  }
   const message = `the bytes of this row are what runs, and they are ${quoted(real.text)}, not ${quoted(row.text.replace(/\s+/g, ' '))}`;
   scope.warn('bytes-differ', message, 'to run the text instead, take the bytes off the row');
 }

@@ -18,6 +18,7 @@ function immediateOf({ operands }: Instruction): Immediate | undefined {
 
 /** The instruction, with only numbers in it. */
 export function readRow(row: ListedRow, scope: Scope): Instruction {
+  if (row.isForeign) throw new Problem('bad-listing', 'this row can be read only with all its bytes');
   const instruction = readInstruction(scope.tokens(row.text), scope, []);
   if (!instruction) throw new Problem('bad-listing', `${quoted(row.text)} has no instruction after it`);
   for (const operand of instruction.operands) {
@@ -30,25 +31,33 @@ export function readRow(row: ListedRow, scope: Scope): Instruction {
     const value = scope.constant(operand.value, 'an operand');
     // Some versions print a negative number in 64 bits, whatever the size of the operand.
     if (value >> 63n === 1n && !isBranch(instruction)) operand.value = BigInt.asIntN(64, value);
-    // Microsoft's tools print the address that is reached from rip, as if it were absolute.
-    if (operand.kind === 'memory' && scope.mode === 64 && !operand.base && !operand.index && !operand.segment) {
-      operand.relative =
+    // Debuggers print the address that is reached from rip, as if it were absolute.
+    const isFlat = operand.kind === 'memory' && (operand.segment ?? 'ds') === 'ds';
+    if (isFlat && scope.mode === 64 && !operand.base && !operand.index) {
+      operand.relative ||=
         value >> 31n > 0n && BigInt.asIntN(32, value - row.address) === value - row.address && !instruction.wide;
     }
   }
   return instruction;
 }
 
+function valuesOf({ operands }: Instruction, scope: Scope): bigint[] {
+  return operands.map((operand) => (operand.kind === 'register' ? 0n : scope.constant(operand.value, 'an operand')));
+}
+
+/** The bytes of the row's text, assembled where it stands. */
+export function bytesOfText(row: ListedRow, scope: Scope, instruction: Instruction = readRow(row, scope)): Uint8Array {
+  return encode(instruction, valuesOf(instruction, scope), row.address, scope.mode, false).bytes;
+}
+
 /** `following` is the address of the next row, if that is near enough to be the next instruction. */
 export function factsOfText(row: ListedRow, following: bigint | undefined, scope: Scope): Facts {
   const instruction = readRow(row, scope);
-  const values = instruction.operands.map((operand) =>
-    operand.kind === 'register' ? 0n : scope.constant(operand.value, 'an operand'),
-  );
+  const values = valuesOf(instruction, scope);
   const memory = memoryOf(instruction);
   const displacement = memory && values[instruction.operands.indexOf(memory)];
   const target = isBranch(instruction) && immediateOf(instruction) ? values[0] : undefined;
-  const ownNext = row.address + BigInt(encode(instruction, values, row.address, scope.mode, false).bytes.length);
+  const ownNext = row.address + BigInt(bytesOfText(row, scope, instruction).length);
   // A branch that is yet to be linked is a long one, whatever its target looks like.
   const unlinked =
     target !== undefined &&

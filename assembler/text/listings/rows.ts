@@ -7,6 +7,14 @@ export interface Row {
   kind: 'row';
   address: bigint;
   bytes?: Uint8Array;
+  /** The tool showed only some of the bytes, so there are none here. */
+  isCutShort?: boolean;
+  /** The text is in a syntax that only its tool has. */
+  isForeign?: boolean;
+  /** The text with its bare numbers taken as hexadecimal, when nothing shows their base. */
+  otherReading?: string;
+  /** The mnemonic of a branch that gives only the name of its target. */
+  branch?: string;
   /** Cleared of the tool's own notation, so that it can be assembled. */
   text: string;
   /** The tool's name for what the instruction branches to or reads. */
@@ -30,8 +38,8 @@ export type Entry =
   | Relocation
   | { kind: 'label'; name: string }
   | { kind: 'section'; name: string }
-  /** More bytes of the row before, on a line with no address. */
-  | { kind: 'bytes'; bytes: Uint8Array }
+  /** More bytes of the row before, on a line with no address. With none, the tool has cut them short. */
+  | { kind: 'bytes'; bytes?: Uint8Array }
   /** A heading, a prompt, or a line that the tool has marked as source. */
   | { kind: 'remark' };
 
@@ -56,6 +64,8 @@ export interface ListingFormat {
   read(text: string): Entry | undefined;
   /** The tool puts lines of source between the rows with nothing to mark them. */
   unmarkedSource: boolean;
+  /** The base of numbers with no prefix or suffix, if the lines show a tool for which that is known. */
+  bareNumbers(lines: readonly string[]): 'hex' | 'decimal' | undefined;
   /** Matches a line on which the tool pads an address to 32 bits, as it does only for 32-bit code. */
   narrowAddress?: RegExp;
 }
@@ -68,26 +78,6 @@ export function hexNumber(digits: string): bigint {
 
 export function hexBytes(text: string): Uint8Array {
   return Buffer.from(text.replace(/\s/g, ''), 'hex');
-}
-
-/** A row from what follows its address: perhaps bytes, with or without spaces, and then the instruction. */
-export function rowOf(address: string, rest: string): Row {
-  const [, bytes, text] = /^((?:(?!fadd\b|d[bd]\s+[\da-f]+h$)(?:[\da-f]{2}){1,15}(?:\s+|$)){1,32})?(.*)/i.exec(
-    rest,
-  ) as RegExpExecArray;
-  return {
-    kind: 'row',
-    address: hexNumber(address),
-    bytes: bytes ? hexBytes(bytes) : undefined,
-    text: withoutNote(text),
-    relocations: [],
-  };
-}
-
-/** Takes off what people add to a row: a comment in C's style, or an arrow and its caption. */
-function withoutNote(text: string): string {
-  const note = [...text.matchAll(/"(?:[^"\\]|\\.)*"|(\/[/*]|(?<=^|\s)(?:<+[-=]|<{3}|←))/g)].find((found) => found[1]);
-  return note ? text.slice(0, note.index).trimEnd() : text;
 }
 
 /** Takes off the `<name+offset>` and `# address <name>` that the GNU and LLVM tools put after operands. */

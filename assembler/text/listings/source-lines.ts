@@ -3,13 +3,25 @@ import { synonymOf } from '../encode/aliases.js';
 import { Problem, quoted } from '../problem.js';
 import { REGISTERS } from '../registers.js';
 import { isInstructionWord } from '../source/instruction.js';
+import { columnsOf } from './columns.js';
 
 const KEYWORD =
   /^(auto|bool|break|case|char|class|const|constexpr|continue|default|do|double|else|enum|extern|float|for|goto|if|inline|int|long|namespace|return|short|signed|static|struct|switch|template|try|typedef|union|unsigned|using|void|volatile|while|_*asm_*|\w+_t)\b/;
 const PUNCTUATED = /[;{}()=<>&|*+#"]|\/\/|^[-?:/%^!~.]|[,:\\?/-]$/;
 const ADDRESS_LIKE = /^(?:[=-]>\s*)?(?:0x\w{4,}|(?=(?:[a-z]*\d){3})\w{4,16}|\d\w*(?=:))(?::|\s+(?![-+*/%&|^<>=?]))/i;
 
-function looksLikeInstruction(text: string): boolean {
+/** Whether an address and an instruction follow whatever the line starts with. Such a line is never passed over. */
+export function isRowLike(text: string): boolean {
+  const start = /(?<![\w.])(?:0x[\da-f]{4,}|[\da-f]+:|(?=[a-f]*\d)[\da-f]{8,})/i.exec(text.slice(0, 60));
+  const row = start && columnsOf(text.slice(start.index));
+  if (!row || /[a-z]{3}.*\s/i.test(text.slice(0, start.index))) return false;
+  const isLineNumber = /^\d{1,5}:$/.test(row.written) && !row.bytes;
+  return row.bytes
+    ? /^[a-z]{2}[\w.]*(\s|$)/i.test(row.text)
+    : !(isLineNumber && start.index === 0) && looksLikeInstruction(row.text);
+}
+
+export function looksLikeInstruction(text: string): boolean {
   const [, first, operands] = /^([a-z][\w.]*)(?:\s+(.*?))?(?:\s+[;#]\s.*)?$/i.exec(text) ?? [];
   if (!first || (KEYWORD.test(first) && !/^int\s+\d\w*$/.test(text)) || /[=;{}]|,$/.test(operands ?? '')) return false;
   const word = first.toLowerCase();

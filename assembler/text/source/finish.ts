@@ -11,7 +11,7 @@ import {
   type Operand,
   type Statement,
 } from '../statements.js';
-import { registerHint } from './intel.js';
+import { isSizedByRegister, registerHint } from './intel.js';
 import type { Scope } from './scope.js';
 
 /** What MSVC calls the offsets of arguments, locals and temporaries, and IDA too. */
@@ -103,10 +103,7 @@ function finishOperand(
   } else if (operand.bare && isLabel && (!branches || (size && scope.dialect === 'masm'))) {
     operand = resolveBare(operand, instruction, scope, size !== undefined);
   }
-  const sizedByRegister =
-    instruction.operands.some(({ kind }) => kind === 'register') &&
-    !/^mov[sz]x|^(sh|sa|r[oc])[lr]$|^cvtsi|^crc/.test(instruction.mnemonic);
-  if (operand.kind === 'memory' && !sizedByRegister) operand.size ??= size;
+  if (operand.kind === 'memory' && !isSizedByRegister(instruction)) operand.size ??= size;
   return operand;
 }
 

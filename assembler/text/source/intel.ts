@@ -28,6 +28,8 @@ const MODIFIERS = new Set(['offset', 'short', 'near', 'far', 'strict', 'rel', 'a
 /** Reads one operand as arithmetic in which registers and brackets may appear, and notes the keywords on the way. */
 class OperandReader extends ExpressionReader {
   size: number | undefined;
+  /** The size that goes with a name in the operand. */
+  typedSize: number | undefined;
   segment: string | undefined;
   bracketed = false;
   readonly keywords = new Set<string>();
@@ -82,6 +84,7 @@ class OperandReader extends ExpressionReader {
       REGISTERS.has(this.tokens.word(1).replace(/^st$/, 'st0'))
     )
       this.tokens.next();
+    this.typedSize ??= this.scope.typedOffsets.get(this.tokens.peek());
     const register = readRegister(this.tokens);
     if (register && !this.insideBrackets) this.looseRegister = register;
     if (register || !this.tokens.accept('[')) return register ?? super.primary();
@@ -177,6 +180,13 @@ function addressOf(expression: Expression): Memory {
   return memoryOperand(value, base?.register, index?.register, index?.scale);
 }
 
+/** Whether a register among the operands gives the size of the one in memory. */
+export function isSizedByRegister({ mnemonic, operands }: Instruction): boolean {
+  return (
+    operands.some(({ kind }) => kind === 'register') && !/^mov[sz]x|^(sh|sa|r[oc])[lr]$|^v?cvtsi|^crc/.test(mnemonic)
+  );
+}
+
 /** A size on a number is the size of the operation, as in NASM's `mov [rax], dword 1` and `push word 1`. */
 function applyImmediateSize(instruction: Instruction): void {
   const { mnemonic, operands } = instruction;
@@ -191,9 +201,11 @@ export function readIntelInstruction(written: string, tokens: Tokens, scope: Sco
   const instruction: Instruction = { mnemonic, prefixes: [], operands: [] };
   if (mnemonic === 'ret' && tokens.accept('far')) instruction.mnemonic = 'retf';
   let reversed = false;
+  let typedSize: number | undefined;
   readOperands(tokens, instruction, () => {
     const reader = new OperandReader(tokens, scope);
     const operand = reader.operand();
+    typedSize ??= reader.typedSize;
     if (reader.keywords.has('near')) instruction.near = true;
     if (reader.keywords.has('to')) reversed = true;
     if (isBranch(instruction) && (tokens.peek() === ':' || (reader.keywords.has('far') && operand.kind !== 'memory')))
@@ -202,6 +214,8 @@ export function readIntelInstruction(written: string, tokens: Tokens, scope: Sco
   });
   if (reversed) instruction.operands.push(readRegister(scope.tokens('st0')) as Register);
   applyImmediateSize(instruction);
+  const memory = instruction.operands.find((operand) => operand.kind === 'memory');
+  if (memory && typedSize && !isSizedByRegister(instruction)) memory.size ??= typedSize;
   return instruction;
 }
 

@@ -13,11 +13,12 @@ const DEFINITIONS = [
 /** Places where a name that is not defined here runs to the end of the line. */
 const USES = [
   /^(?:call[lq]?|j[a-z]{1,4})\s+(?!\*|[QD]WORD PTR|[qd]word ptr)([A-Za-z_`(<].*?)(?:@PLT)?$/,
-  /(?:OFFSET(?: FLAT:|\s)|offset\s|\.quad\s|\.long\s)\s*([A-Za-z_`(].*?)(?:\+\d+)?$/,
-  /(?:\[rip \+ |PTR )((?:\.L|[A-Za-z_(]).*?)(?:@GOTPCREL)?(?:\+\d+)?(?:\[rip(?:\+\d+)?)?\](?:,[^,]*)?$/,
-  /^\w+\s+(?:[%$]\S+,\s*)?[*$]?([A-Za-z_].*?)(?:@[A-Z]+)?(?:\+\d+)?(?:\(%rip\)(?:, %\w+)?|, %\w+)$/,
+  /(?:OFFSET(?: FLAT:|\s)|offset\s|\.quad\s|\.long\s)\s*([A-Za-z_`(<].*?)(?:\+\d+)?$/,
+  /(?:\[rip \+ |PTR )((?:\.L|[A-Za-z_(<]).*?)(?:@GOTPCREL)?(?:\+\d+)?(?:\[rip(?:\+\d+)?)?\](?:,[^,]*)?$/,
+  /^\w+\s+(?:[%$]\S+,\s*)?[*$]?([A-Za-z_<].*?)(?:@[A-Z]+)?(?:\+\d+)?(?:\(%rip\)(?:, %\w+)?|, %\w+)$/,
 ];
-const DEMANGLED = /[\w>\]]\((?! *[%,\d])|operator\W|\w<.*>|^[\w ]+ for \S|`.*'/;
+const DEMANGLED =
+  /[\w>\]]\((?! *[%,\d])|operator\W|\w<.*>|^[\w ]+ for \S|`.*'|\[[\da-f]+\]::|\{\{?\w+(#\d+)?\}|^<.*>::/;
 const LONGEST_NAME = 4000;
 
 function withoutComment(text: string): string {
@@ -34,13 +35,17 @@ function namesIn(text: string): string[] {
 }
 
 export function markNames(lines: Line[]): Line[] {
-  const suspects = lines.filter(({ text }) => text.length < LONGEST_NAME && /[(<`]| for |\sD[BWDQ]\s/.test(text));
+  const suspects = lines.filter(
+    ({ text }) =>
+      text.length < LONGEST_NAME && !text.includes(NAME_OPEN) && /[(<`]|[\]}]::|::\{| for |\sD[BWDQ]\s/.test(text),
+  );
   const names = new Set(suspects.flatMap(({ text }) => namesIn(text)).filter((name) => !PLAIN.test(name)));
   if (names.size === 0) return lines;
   const escaped = [...names].sort((a, b) => b.length - a.length).map((name) => name.replace(/[^\w\s]/g, '\\$&'));
   const pattern = new RegExp(`${DOUBLE_QUOTED.source}|(?<![\\w.])(${escaped.join('|')})(?!\\w)`, 'g');
   const mark = (found: string, name?: string): string => (name ? NAME_OPEN + name + NAME_CLOSE : found);
-  return numberNamesakes(lines.map((line) => ({ ...line, text: line.text.replace(pattern, mark) })));
+  const marked = (text: string): string => (text.includes(NAME_OPEN) ? text : text.replace(pattern, mark));
+  return numberNamesakes(lines.map((line) => ({ ...line, text: marked(line.text) })));
 }
 
 /** Different symbols can demangle alike, as a class's destructors do. A use of such a name is left undefined. */

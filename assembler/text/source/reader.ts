@@ -144,7 +144,12 @@ export class SourceReader {
         throw new Problem('unsupported-directive', 'setting "." is not supported', 'use .skip or .balign');
       tokens.next();
       // IDA gives each stack offset a type.
-      if (tokens.word(1) === 'ptr' && dataSize(tokens.next().toLowerCase())) tokens.next();
+      const size = tokens.word(1) === 'ptr' ? dataSize(tokens.word()) : undefined;
+      if (size) {
+        tokens.next();
+        tokens.next();
+        scope.typedOffsets.set(name, size);
+      }
       scope.equate(name, readExpression(tokens, scope), second === '=');
       tokens.expectEnd();
       return true;

@@ -22,6 +22,8 @@ export class Scope implements Unit {
   readonly diagnostics: Diagnostic[] = [];
   /** The size of each MASM variable, which an operand that names it takes on. */
   readonly sizes = new Map<string, number>();
+  /** The size that IDA gives each stack offset, likewise. */
+  readonly typedOffsets = new Map<string, number>();
   /** The symbols that need an entry in the global offset table. */
   readonly tableEntries = new Set<string>();
   /** The statement being read. */
