@@ -1,7 +1,7 @@
 import { Concrete, constant } from '../../../core/bits/concrete.js';
 import { maskOf } from '../../../core/bits/operations.js';
 import { hex } from '../../../core/bytes.js';
-import { HLT, PAGE_SIZE, RETURN_ADDRESS } from '../../../core/layout.js';
+import { HLT, PAGE_SIZE } from '../../../core/layout.js';
 import { contains, type Program } from '../../../core/program.js';
 import { GPRS, RAX, RCX, RSP } from '../../../core/slots.js';
 import { decode, LONGEST_INSTRUCTION } from '../../decode.js';
@@ -26,7 +26,7 @@ export function endingOf(stopped: Stopped, program: Program, state: MachineState
   if (!stopped.in64BitMode) return 'the code left 64-bit mode, by sysenter or a far transfer';
   if (signal === SIGPROF) return { kind: 'out-of-time', address: rip };
   if (signal === SIGSYS) return systemCall(startBefore(rip, 2n, program, state), state);
-  if (rip === RETURN_ADDRESS) {
+  if (rip === state.returnAddress) {
     state.set(RSP, state.get(RSP).sub(constant(64, 8)));
     return { kind: 'return', address: rip };
   }

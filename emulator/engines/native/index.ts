@@ -64,6 +64,13 @@ export async function runNative(runs: readonly Run[]): Promise<NativeResult[]> {
 
 function problemWith({ program, start }: Run): string | undefined {
   if (start.get(MXCSR).value > 0xffffn) return 'no CPU can start with reserved bits of mxcsr set';
+  const returnPage = pageNumberOf(start.returnAddress);
+  if (
+    program.code.some(
+      ({ start: first, end }) => pageNumberOf(first) <= returnPage && returnPage <= pageNumberOf(end - 1n),
+    )
+  )
+    return 'the native engine cannot stop at a return address on a page of code';
   return nativeProblem(program.mode);
 }
 
