@@ -25,7 +25,7 @@ function undefinedPlaces(state: MachineState): Place[] {
       if ((unknown & ~ALL_CODES) !== 0n) places.add('fsw');
     } else if (slot.width === 1) places.add(slot.name as Place);
     else if (slots.GPRS.includes(slot)) places.add('general');
-    else if (slots.YMMS.includes(slot)) places.add('vector');
+    else if (slots.YMMS.includes(slot) || slots.isAvx512Slot(slot)) places.add('vector');
     else places.add(slots.STS.includes(slot) || slot === slots.X87_IN_USE ? 'x87' : 'control');
   }
   for (const page of state.memory.pages.values()) if (page.unknown?.some((mask) => mask !== 0)) places.add('memory');

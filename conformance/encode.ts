@@ -146,7 +146,7 @@ class InstanceBuilder {
     const { raw, dice } = this;
     const { OpKind } = iced();
     const [name, width] = IMMEDIATES[kind] ?? IMMEDIATES.imm8;
-    const isSecond = index === 1 && this.form.mnemonic === 'enter';
+    const isSecond = index > 0 && this.form.operandKinds[index - 1].startsWith('imm');
     raw.setOpKind(index, isSecond ? OpKind.Immediate8_2nd : OpKind[name]);
     const { serial } = this.wishes;
     let value = width === 8 && serial % 2 === 0 ? BigInt(((serial / 2) * 167) % 256) : integer(dice, width);
@@ -154,6 +154,8 @@ class InstanceBuilder {
     // A hypervisor may have uses of its own for other vectors.
     if (this.form.mnemonic === 'int') value = dice.pick([0n, 1n, 3n, 4n, 0x0dn, 0x21n, 0x80n]);
     if (this.form.mnemonic === 'enter' && !isSecond && dice.percent(90)) value %= 600n;
+    // Both immediates of extrq and insertq would otherwise be the same.
+    if (isSecond && this.form.mnemonic !== 'enter') value = BigInt(dice.below(dice.pick([16, 256])));
     raw.setImmediateI64(index, BigInt.asIntN(width, value));
   }
 

@@ -28,6 +28,10 @@ function isMemoryFault(outcome: Outcome): boolean {
   return ['GP', 'SS', 'PF'].includes(faultOf(outcome));
 }
 
+function isMisaligned({ ending }: Outcome): boolean {
+  return ending.kind === 'fault' && /not a multiple/.test(ending.cause ?? '');
+}
+
 /** Both raised the same memory fault, and differ only in these places. */
 function afterFault(places: RegExp): Exception['covers'] {
   return ({ host, found }) => isMemoryFault(host) && found.every(({ where }) => places.test(where));
@@ -71,6 +75,12 @@ const EXCEPTIONS: readonly Exception[] = [
     vendor: 'AMD',
     reason: 'a rep prefix, which is reserved there, changes the condition of loope and loopne on AMD',
     covers: ({ instruction }) => instruction.repeat !== undefined,
+  },
+  {
+    forms: /^Sha(1|256)/,
+    vendor: 'AMD',
+    reason: 'a misaligned operand of a SHA instruction is #GP on Intel and allowed on AMD',
+    covers: ({ ours }) => isMisaligned(ours),
   },
   {
     forms: MANY_ACCESSES,

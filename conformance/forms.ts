@@ -1,6 +1,6 @@
 import type { Mode } from '../core/source.js';
+import { MODELLED_FEATURES } from '../emulator/features.js';
 import { allForms, type Form } from '../emulator/forms.js';
-import { MODELLED_FEATURES } from '../emulator/semantics/index.js';
 
 /** The rows of the table, each with the CPUID features that it takes in. The rest are "System and other". */
 const EXTENSIONS: Readonly<Record<string, string>> = {
@@ -21,6 +21,10 @@ const EXTENSIONS: Readonly<Record<string, string>> = {
   FMA: 'FMA',
   F16C: 'F16C',
   'AES-NI, PCLMULQDQ': 'AES PCLMULQDQ',
+  SSE4A: 'SSE4A',
+  SHA: 'SHA',
+  'GFNI, VAES, VPCLMULQDQ': 'GFNI VAES VPCLMULQDQ',
+  'AVX-VNNI': 'AVX_VNNI',
 };
 const OTHER = 'Machine information, hints, system calls';
 

@@ -5,6 +5,7 @@ import type { Program } from '../core/program.js';
 import { rawProgram } from '../core/raw-program.js';
 import * as slots from '../core/slots.js';
 import type { Mode } from '../core/source.js';
+import { hasFeature } from '../emulator/engines/native/host.js';
 import { MachineState } from '../emulator/machine-state.js';
 import type { Run } from '../emulator/run.js';
 import type { Dice } from './dice.js';
@@ -33,6 +34,8 @@ export function noisyState(dice: Dice, mode: Mode): MachineState {
   const count = mode === 64 ? 16 : 8;
   for (const slot of slots.GPRS.slice(0, count)) if (slot !== slots.RSP) put(state, slot, dice.uniform(mode));
   for (const slot of slots.YMMS.slice(0, count)) put(state, slot, dice.uniform(256));
+  if (mode === 64 && hasFeature('AVX512F'))
+    for (const slot of slots.AVX512_SLOTS) put(state, slot, dice.uniform(slot.width));
   for (const slot of slots.STS) put(state, slot, dice.percent(70) ? ordinaryFloat(dice, 80) : float(dice, 80));
   put(state, slots.FS_BASE, segmentBase('fs', mode));
   put(state, slots.GS_BASE, segmentBase('gs', mode));

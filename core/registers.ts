@@ -11,13 +11,15 @@ interface RegisterBase {
   readonly in32: boolean;
 }
 
-/** Some or all of one slot. */
+/** Some or all of one slot, or for `zmm0` to `zmm15` all of two. */
 export interface SlotRegister extends RegisterBase {
-  readonly kind: 'gpr' | 'flag' | 'vector' | 'x87' | 'control';
+  readonly kind: 'gpr' | 'flag' | 'vector' | 'mask' | 'x87' | 'control';
   /** The register's number within its kind: 1 for `ch`, `xmm1` and `st1`. */
   readonly index: number;
   readonly slot: slots.Slot;
   readonly offset: number;
+  /** Where the bits above `slot` are. */
+  readonly high?: slots.Slot;
 }
 
 /** A name for state that is spread over several slots. */
@@ -44,13 +46,17 @@ function partsOfGpr(slot: slots.Slot, index: number): SlotRegister[] {
   return [whole, sized(`e${word}`, 32), sized(word, 16), ...bytes];
 }
 
+const VECTORS = [...slots.YMMS, ...slots.UPPER_ZMMS];
+
 const all: Register[] = [
   ...slots.GPRS.flatMap(partsOfGpr),
   ...slots.FLAG_NAMES.map((name, i) => part('flag', slots.FLAGS[name], i, name, 1)),
   { kind: 'rflags', name: 'rflags', width: 64, index: 0, in32: true },
   { kind: 'rflags', name: 'eflags', width: 32, index: 0, in32: true },
-  ...slots.YMMS.map((slot, i) => part('vector', slot, i, `xmm${i}`, 128)),
-  ...slots.YMMS.map((slot, i) => part('vector', slot, i, `ymm${i}`, 256)),
+  ...VECTORS.map((slot, i) => part('vector', slot, i, `xmm${i}`, 128)),
+  ...VECTORS.map((slot, i) => part('vector', slot, i, `ymm${i}`, 256)),
+  ...VECTORS.map((slot, i) => ({ ...part('vector', slot, i, `zmm${i}`, 512), high: slots.ZMM_HIGHS.at(i) })),
+  ...slots.OPMASKS.map((slot, i) => part('mask', slot, i, slot.name, 64)),
   ...slots.STS.map((slot, i) => part('x87', slot, i, slot.name, 80)),
   ...slots.STS.map((_, i): Register => ({ kind: 'mmx', name: `mm${i}`, width: 64, index: i, in32: true })),
   ...[slots.MXCSR, slots.FCW, slots.FSW, slots.FS_BASE, slots.GS_BASE].map((slot) =>
@@ -77,6 +83,15 @@ export function existsIn(register: Register, mode: Mode): boolean {
   return mode === 64 || register.in32;
 }
 
+/** Whether only a CPU with AVX-512 has the register. */
+export function isAvx512Register(register: Register): boolean {
+  return 'slot' in register && slots.isAvx512Slot(register.high ?? register.slot);
+}
+
+export function slotsUnder({ slot, high }: SlotRegister): slots.Slot[] {
+  return high ? [slot, high] : [slot];
+}
+
 type SlotReader = Pick<State, 'get'>;
 
 export function topOfStack(state: SlotReader): Bits {
@@ -84,7 +99,10 @@ export function topOfStack(state: SlotReader): Bits {
 }
 
 export function readRegister(state: SlotReader, register: Register): Bits {
-  if ('slot' in register) return state.get(register.slot).extract(register.offset, register.width);
+  if ('slot' in register) {
+    const { slot, high, offset, width } = register;
+    return high ? state.get(high).concat(state.get(slot)) : state.get(slot).extract(offset, width);
+  }
   if (register.kind === 'mmx') {
     const stack = slots.STS.map((slot) => state.get(slot).low(64));
     return pick(stack, topOfStack(state).neg().add(register.index));
@@ -97,7 +115,10 @@ export function readRegister(state: SlotReader, register: Register): Bits {
 
 /** Sets just the register's own bits, as `given` does. An instruction's write can do more; see `Machine.write`. */
 export function assignRegister(state: Pick<StartState, 'get' | 'set'>, register: Register, value: Bits): void {
-  if ('slot' in register) {
+  if ('slot' in register && register.high) {
+    state.set(register.slot, value.low(register.slot.width));
+    state.set(register.high, value.high(register.high.width));
+  } else if ('slot' in register) {
     state.set(register.slot, state.get(register.slot).insert(register.offset, value));
   } else if (register.kind === 'mmx') {
     const place = topOfStack(state).neg().add(register.index);

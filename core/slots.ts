@@ -52,4 +52,17 @@ export const FSW: Slot = slot('fsw', 16);
 export const FS_BASE: Slot = slot('fs_base', 64);
 export const GS_BASE: Slot = slot('gs_base', 64);
 
+/** Bits 256 to 511 of `zmm0` to `zmm15`. They are apart from `YMMS` so that other code never carries them about. */
+export const ZMM_HIGHS: readonly Slot[] = numbered(16, (i) => slot(`zmm${i}_high`, 256));
+/** All of `zmm16` to `zmm31`. */
+export const UPPER_ZMMS: readonly Slot[] = numbered(16, (i) => slot(`zmm${16 + i}`, 512));
+export const OPMASKS: readonly Slot[] = numbered(8, (i) => slot(`k${i}`, 64));
+
+/** What AVX-512 adds. These come last in `SLOTS`. */
+export const AVX512_SLOTS: readonly Slot[] = [...ZMM_HIGHS, ...UPPER_ZMMS, ...OPMASKS];
+
+export function isAvx512Slot({ index }: Slot): boolean {
+  return index >= ZMM_HIGHS[0].index;
+}
+
 export const SLOTS: readonly Slot[] = slots;

@@ -2,8 +2,9 @@ import { maskOf } from '../core/bits/operations.js';
 import { type Iced, iced } from '../core/iced.js';
 import { LastingMap } from '../core/lasting-map.js';
 import { gpr, REGISTERS, type SlotRegister } from '../core/registers.js';
-import { RDI, RSI } from '../core/slots.js';
+import { RAX, RDI, RSI } from '../core/slots.js';
 import type { Mode } from '../core/source.js';
+import { featuresOf } from './features.js';
 import type { Instruction, MemoryOperand, Operand, SegmentName } from './instruction.js';
 
 export const LONGEST_INSTRUCTION = 15;
@@ -29,12 +30,12 @@ function factsOf(raw: Iced.Instruction): FormFacts {
   const { code } = raw;
   let facts = factsByCode.get(`${code}`);
   if (!facts) {
-    const { Code, CpuidFeature, EncodingKind, Mnemonic } = iced();
+    const { Code, EncodingKind, Mnemonic } = iced();
     facts = {
       mnemonic: Mnemonic[raw.mnemonic].toLowerCase(),
       form: Code[code],
       vex: raw.encoding === EncodingKind.VEX,
-      features: Array.from(raw.cpuidFeatures(), (feature) => CpuidFeature[feature]),
+      features: featuresOf(raw),
       privileged: raw.isPrivileged,
     };
     factsByCode.set(`${code}`, facts);
@@ -47,6 +48,7 @@ function convert(raw: Iced.Instruction, address: bigint, mode: Mode): Instructio
   const { mnemonic, form, vex, features, privileged } = factsOf(raw);
   const operands: Operand[] = [];
   for (let index = 0; index < opCount; index++) operands.push(operandOf(raw, index, mode));
+  if (mnemonic === 'clzero') operands.push(clearedLineOf(raw, form));
   return {
     address,
     length,
@@ -104,6 +106,22 @@ function memoryOf(raw: Iced.Instruction, mode: Mode): MemoryOperand {
     index: index?.kind === 'system' ? undefined : (index as SlotRegister | undefined),
     scale: raw.memoryIndexScale,
     displacement: raw.memoryDisplacement & maskOf(addressWidth),
+    addressWidth,
+  };
+}
+
+/** iced-x86 lists no operand for `clzero`. The last letter of its form is the size of the address. */
+function clearedLineOf(raw: Iced.Instruction, form: string): MemoryOperand {
+  const addressWidth = 16 << 'wdq'.indexOf(form.slice(-1));
+  const base = gpr(RAX, addressWidth);
+  return {
+    kind: 'memory',
+    width: 0,
+    segment: segmentOf(raw),
+    base,
+    index: undefined,
+    scale: 1,
+    displacement: 0n,
     addressWidth,
   };
 }

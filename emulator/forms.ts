@@ -1,5 +1,6 @@
 import { type Iced, iced } from '../core/iced.js';
 import type { Mode } from '../core/source.js';
+import { featuresOf } from './features.js';
 import type { Instruction } from './instruction.js';
 
 /** One encoding of an instruction, as iced-x86 lists it. */
@@ -29,7 +30,7 @@ export function allForms(): readonly Form[] {
 }
 
 function formOf(code: Iced.Code): Form | undefined {
-  const { Code, CodeExt, CpuidFeature, EncodingKind, MemorySize, Mnemonic, OpCodeOperandKind } = iced();
+  const { Code, CodeExt, EncodingKind, MemorySize, Mnemonic, OpCodeOperandKind } = iced();
   const info = CodeExt.opCode(code);
   const blank = new (iced().Instruction)();
   blank.code = code;
@@ -44,7 +45,7 @@ function formOf(code: Iced.Code): Form | undefined {
     mnemonic: Mnemonic[info.mnemonic].toLowerCase(),
     syntax: info.instructionString,
     vex: info.encoding === EncodingKind.VEX,
-    features: Array.from(blank.cpuidFeatures(), (feature) => CpuidFeature[feature]),
+    features: featuresOf(blank),
     privileged: info.isPrivileged,
     modes,
     operandKinds: Array.from({ length: info.opCount }, (_, i) => OpCodeOperandKind[info.opKind(i)]),

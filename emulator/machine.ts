@@ -1,7 +1,7 @@
 import type { Bits } from '../core/bits/bits.js';
 import { constant, FALSE, TRUE } from '../core/bits/concrete.js';
-import { gpr, readRegister, type SlotRegister } from '../core/registers.js';
-import { FLAGS, type FlagName, FS_BASE, GS_BASE, RSP, type Slot, STS } from '../core/slots.js';
+import { gpr, readRegister, type SlotRegister, slotsUnder } from '../core/registers.js';
+import { FLAGS, type FlagName, FS_BASE, GS_BASE, RSP, type Slot, STS, ZMM_HIGHS } from '../core/slots.js';
 import type { Mode } from '../core/source.js';
 import type { Instruction, MemoryOperand, Operand, Operands } from './instruction.js';
 
@@ -41,6 +41,12 @@ export function definedIf(condition: Bits, value: Bits): MaybeDefined {
 /** A result of any width that is always undefined. */
 export const UNDEFINED: MaybeDefined = new MaybeDefined(FALSE, FALSE);
 
+function undefinedBits(result: Result, width: number): Bits | undefined {
+  return result instanceof MaybeDefined ? result.defined.not().sext(width) : undefined;
+}
+
+const CLEARED_HIGH = constant(256, 0);
+
 /**
  * What an instruction's semantics run against. The abstract members are all that an implementation supplies: numbers
  * in the built-in engine, terms in the prover.
@@ -74,6 +80,11 @@ export abstract class Machine {
   /** Says that if this instruction goes on to fault, CPUs differ on what these slots then hold. Proofs never look. */
   undefinedOnFault(_slots: readonly Slot[]): void {}
 
+  /** Faults as this store would, and does nothing else. A store in several parts checks them all first. */
+  checkStore(address: Bits, size: number, when?: Bits): void {
+    this.load(address, size, when);
+  }
+
   read(operand: Operand): Bits {
     switch (operand.kind) {
       case 'immediate':
@@ -89,8 +100,8 @@ export abstract class Machine {
   }
 
   /**
-   * Writes a value as wide as the operand. A 32-bit register clears its upper half, and so does an `xmm` register under
-   * VEX. An MMX register needs TOP to be 0 already.
+   * Writes a value as wide as the operand. A 32-bit register clears its upper half, and under VEX or EVEX a vector
+   * register clears all that is above it. An MMX register needs TOP to be 0 already.
    */
   write(operand: Operand, result: Result): void {
     if (result instanceof MaybeDefined) {
@@ -106,14 +117,14 @@ export abstract class Machine {
 
   /** Where the condition is false the whole register stays as it was, even the upper half of a 32-bit one. */
   writeIf(condition: Bits, register: SlotRegister, result: Result): void {
-    this.onlyIf(condition, [register.slot], () => this.writeRegister(register, result));
+    this.onlyIf(condition, slotsUnder(register), () => this.writeRegister(register, result));
   }
 
   /** Sets some bits of a slot, leaving the rest as they are. */
   setField(slot: Slot, offset: number, width: number, result: Result): void {
     const value = this.get(slot).insert(offset, this.resolve(result, width));
     const before = this.leftUndefined(slot);
-    const left = result instanceof MaybeDefined ? result.defined.not().sext(width) : undefined;
+    const left = undefinedBits(result, width);
     this.set(slot, value, left || before.known !== 0n ? before.insert(offset, left ?? constant(width, 0)) : undefined);
   }
 
@@ -199,8 +210,16 @@ export abstract class Machine {
     return known === 0n ? this.arbitrary(width) : result.defined.select(result.value, this.arbitrary(width));
   }
 
-  private writeRegister({ kind, slot, offset, width }: SlotRegister, result: Result): void {
+  private writeRegister(register: SlotRegister, result: Result): void {
+    const { kind, index, slot, high, offset, width } = register;
+    if (high) {
+      const [value, left] = [this.resolve(result, width), undefinedBits(result, slot.width)];
+      this.set(slot, value.low(slot.width), left);
+      this.set(high, value.high(high.width), left);
+      return;
+    }
     const clearsRest = kind === 'gpr' ? width >= 32 : kind === 'vector' && this.instruction.vex;
+    if (clearsRest && kind === 'vector' && index < ZMM_HIGHS.length) this.set(ZMM_HIGHS[index], CLEARED_HIGH);
     if (!clearsRest) {
       this.setField(slot, offset, width, result);
     } else if (result instanceof MaybeDefined) {

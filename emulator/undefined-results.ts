@@ -38,7 +38,12 @@ const UNDEFINED_RESULTS: readonly UndefinedResult[] = [
     places: ['general', 'memory', 'cf', 'pf', 'zf', 'sf'],
     text: 'the target and all the flags, when the count is more than the width',
   },
-  { mnemonics: /^(cpuid|rdtscp?|xgetbv)$/, places: ['general'], text: 'what it reports of the machine', always: true },
+  {
+    mnemonics: /^(cpuid|rdtscp?|rdpid|xgetbv)$/,
+    places: ['general'],
+    text: 'what it reports of the machine',
+    always: true,
+  },
   { mnemonics: /^(rdrand|rdseed)$/, places: ['general', 'cf'], text: 'the target and cf', always: true },
   {
     mnemonics: /^(sgdt|sidt|sldt|str|smsw|lar|lsl|verr|verw)$/,
@@ -56,6 +61,12 @@ const UNDEFINED_RESULTS: readonly UndefinedResult[] = [
     mnemonics: /^v?dpp[sd]$/,
     places: ['vector'],
     text: 'the sign and payload of the result, when two different NaNs meet',
+  },
+  {
+    mnemonics: /^(extrq|insertq)$/,
+    places: ['vector'],
+    text: 'the upper half of the target, and all of it when the field passes bit 63',
+    always: true,
   },
   { mnemonics: /^fnop$/, places: ['c0', 'c1', 'c2', 'c3'], text: 'c0 to c3', always: true },
   { mnemonics: /^fld$/, forms: /sti/, places: ['c1'], text: 'c1, when the stack overflows and underflows at once' },

@@ -2,7 +2,7 @@ import type { Bits } from '../core/bits/bits.js';
 import { constant } from '../core/bits/concrete.js';
 import type { FloatWidth } from '../core/float-text.js';
 import { RETURN_ADDRESS, STACK } from '../core/layout.js';
-import { RSP, SLOTS, type Slot, YMMS } from '../core/slots.js';
+import { isAvx512Slot, RSP, SLOTS, type Slot, YMMS } from '../core/slots.js';
 import type { EndState, StartState, State } from '../core/state.js';
 import type { Fault } from '../emulator/machine.js';
 import { NOTHING_UNDEFINED } from '../emulator/machine-state.js';
@@ -136,7 +136,7 @@ export class Attempt {
     const mnemonics = sides.flatMap(({ program }) => instructionsOf(program).map(({ mnemonic }) => mnemonic));
     const precision = mnemonics.map((mnemonic) => FLOAT_ARITHMETIC.exec(mnemonic)?.[1]).find(Boolean);
     for (const variable of precision ? this.variables : []) {
-      if (variable.width === YMMS[0].width) floats.set(variable, precision === 's' ? 32 : 64);
+      if (variable.width >= YMMS[0].width) floats.set(variable, precision === 's' ? 32 : 64);
     }
     return floats;
   }
@@ -155,7 +155,10 @@ export class Attempt {
     const names = new Set([...relevant].map(({ name }) => name));
     const read = (slot: Slot): boolean =>
       names.has(slot.name) && this.machines.some(({ inputsRead }) => inputsRead.has(slot));
-    const slots = [...this.slots].map(([slot, term]): [Slot, bigint] => [slot, sample.value(term)]);
+    // AVX-512's registers stay zero unless something has looked at them, so that any CPU can run the input.
+    const slots = [...this.slots]
+      .filter(([slot, term]) => !isAvx512Slot(slot) || sample.model.has(term))
+      .map(([slot, term]): [Slot, bigint] => [slot, sample.value(term)]);
     return {
       slots: new Map(slots.filter(([slot, value]) => value !== 0n || read(slot))),
       args: this.args.map((arg) => sample.value(arg)),

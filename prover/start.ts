@@ -1,5 +1,18 @@
 import type { Bits } from '../core/bits/bits.js';
-import { FLAG_NAMES, FLAGS, FS_BASE, GPRS, GS_BASE, RSP, type Slot, STS, YMMS } from '../core/slots.js';
+import {
+  FLAG_NAMES,
+  FLAGS,
+  FS_BASE,
+  GPRS,
+  GS_BASE,
+  OPMASKS,
+  RSP,
+  type Slot,
+  STS,
+  UPPER_ZMMS,
+  YMMS,
+  ZMM_HIGHS,
+} from '../core/slots.js';
 import type { Mode } from '../core/source.js';
 
 const STATUS_FLAGS = FLAG_NAMES.filter((name) => name !== 'df').map((name) => FLAGS[name]);
@@ -9,7 +22,8 @@ const BASES = [FS_BASE, GS_BASE];
 export function freeSlots(mode: Mode): Slot[] {
   const count = mode === 64 ? 16 : 8;
   const general = GPRS.slice(0, count).filter((slot) => slot !== RSP);
-  return [...general, ...STATUS_FLAGS, ...YMMS.slice(0, count), ...STS, ...BASES];
+  const avx512 = [...ZMM_HIGHS.slice(0, count), ...(mode === 64 ? UPPER_ZMMS : []), ...OPMASKS];
+  return [...general, ...STATUS_FLAGS, ...YMMS.slice(0, count), ...STS, ...BASES, ...avx512];
 }
 
 /** How many of a slot's bits are free. */

@@ -20,17 +20,17 @@ function holdsMmx(state: MachineState, register: Register): boolean {
   return state.get(X87_IN_USE).value === 0xffn && (value.high(16).known === 0xffffn || value.high(16).known === 0n);
 }
 
-/** One name for each slot that changed: `xmm1` unless its upper half did too, `mm1` or `st1` by what it holds. */
+/** One name for each slot that changed: the narrowest of `xmm1`, `ymm1` and `zmm1` that shows it all, `mm1` or `st1` by what it holds. */
 export function changedLocations(before: MachineState, after: MachineState, mode: Mode): Location[] {
   const changed = (location: Location, low: number = 0): boolean => {
     const [a, b] = [before, after].map((state) => location.read(state).high(location.width - low) as Concrete);
     return !same(a, b) || location.isEmpty?.(before).known !== location.isEmpty?.(after).known;
   };
-  const upperHalfChanged = ({ index }: Register): boolean =>
-    changed(locationOf(REGISTERS.get(`ymm${index}`) as Register), 128);
+  const widthChanged = ({ index }: Register): number =>
+    2 * ([256, 128].find((low) => changed(locationOf(REGISTERS.get(`zmm${index}`) as Register), low)) ?? 64);
   const isBestName = (register: Register): boolean => {
     if (register.kind === 'gpr') return register.width === mode;
-    if (register.kind === 'vector') return upperHalfChanged(register) === (register.width === 256);
+    if (register.kind === 'vector') return widthChanged(register) === register.width;
     if (register.kind === 'mmx' || register.kind === 'x87')
       return holdsMmx(after, register) === (register.kind === 'mmx');
     return register.kind !== 'rflags';

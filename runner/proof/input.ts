@@ -2,8 +2,8 @@
 import { constant } from '../../core/bits/concrete.js';
 import { hex, littleEndian } from '../../core/bytes.js';
 import { contains } from '../../core/program.js';
-import { gpr, REGISTERS } from '../../core/registers.js';
-import { GPRS, type Slot, STS, YMMS } from '../../core/slots.js';
+import { gpr, REGISTERS, type SlotRegister } from '../../core/registers.js';
+import { GPRS, type Slot, STS } from '../../core/slots.js';
 import type { MachineState } from '../../emulator/machine-state.js';
 import type { Counterexample } from '../../prover/claim.js';
 import { describeAddress, runsOf } from '../explain/changes.js';
@@ -19,9 +19,14 @@ interface Named {
   state: MachineState;
 }
 
-function nameOf(slot: Slot, value: bigint, mode: number): string {
+function nameOf(slot: Slot, slots: ReadonlyMap<Slot, bigint>, mode: number): string {
   if (GPRS.includes(slot)) return gpr(slot, mode).name;
-  if (YMMS.includes(slot) && value >> 128n === 0n) return slot.name.replace('y', 'x');
+  const number = /^[yz]mm(\d+)/.exec(slot.name)?.[1];
+  if (number) {
+    const { slot: low, high } = REGISTERS.get(`zmm${number}`) as SlotRegister;
+    const value = (slots.get(low) ?? 0n) | (((high && slots.get(high)) ?? 0n) << 256n);
+    return `${value >> 256n ? 'z' : value >> 128n ? 'y' : 'x'}mm${number}`;
+  }
   // The x87 stack starts empty, so only an MMX instruction can read what is in it.
   return STS.includes(slot) ? slot.name.replace('st', 'mm') : slot.name;
 }
@@ -32,7 +37,7 @@ function registersOf({ subjects }: Stated, { input }: Counterexample, starts: Ma
   return [...input.slots]
     .sort(([a], [b]) => a.index - b.index)
     .flatMap(([slot, value]) => {
-      const register = REGISTERS.get(nameOf(slot, value, mode));
+      const register = REGISTERS.get(nameOf(slot, input.slots, mode));
       const carrier = subjects.findIndex(({ convention }) =>
         convention?.args.some(({ slots }) => slots.includes(slot)),
       );

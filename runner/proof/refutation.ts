@@ -61,7 +61,10 @@ function notesOn({ rule, locations, mask }: Compared, subjects: readonly Subject
 /** Whether a write clears the upper half of a register is the commonest surprise. */
 function upperHalfNote({ rule, name, locations: [location] }: Compared, replays: Replay[]): string[] {
   const { register, width } = location ?? {};
-  const lower = register?.kind === 'gpr' && width === 64 ? gpr(register.slot, 32).name : name.replace(/^ymm/, 'xmm');
+  const lower =
+    register?.kind === 'gpr' && width === 64
+      ? gpr(register.slot, 32).name
+      : name.replace(/^ymm/, 'xmm').replace(/^zmm/, 'ymm');
   if (rule !== 'agree' || !location || lower === name) return [];
   const [a, b] = replays.map(({ outcome }) => location.read(outcome.state).low(location.width / 2));
   return a.eq(b).known === 1n ? [`on this input ${lower} agrees, and only the upper half of ${name} differs`] : [];

@@ -5,9 +5,10 @@ import { rawProgram } from '../../core/raw-program.js';
 import { MXCSR, YMMS } from '../../core/slots.js';
 import { readSpecFile } from '../../dsl/index.js';
 import { runBuiltin } from '../../emulator/engines/builtin/index.js';
+import { MODELLED_FEATURES } from '../../emulator/features.js';
 import { allForms } from '../../emulator/forms.js';
 import { MachineState } from '../../emulator/machine-state.js';
-import { MODELLED_FEATURES, whyUnsupported } from '../../emulator/semantics/index.js';
+import { whyUnsupported } from '../../emulator/semantics/index.js';
 import { runTest } from '../../runner/run-test.js';
 
 /** Runs machine code on xmm0 and xmm1, each given as 32-bit lanes. */

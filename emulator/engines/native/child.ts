@@ -2,6 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import type { MachineState } from '../../machine-state.js';
 import { type Page, pageNumberOf } from '../../memory.js';
+import { hostLayout } from './host.js';
 import { type MessageListener, MessageWriter, readMessages } from './messages.js';
 import * as protocol from './protocol.js';
 import type { Relocated } from './relocate.js';
@@ -47,7 +48,8 @@ export class Child {
   readonly ready: Promise<string | undefined>;
   alive = true;
   private readonly process: ChildProcess;
-  private readonly writer = new MessageWriter((chunk) => this.process.stdin?.write(chunk));
+  private readonly layout = hostLayout();
+  private readonly writer = new MessageWriter(this.layout, (chunk) => this.process.stdin?.write(chunk));
   /** What the child holds in each page. */
   private readonly held: (Page | undefined)[] = [];
   private heldScratch: Relocated | undefined;
@@ -159,7 +161,8 @@ export class Child {
         else if (offset === RIP) stopped.rip = view.getBigUint64(at, true);
         else if (offset === CR2) stopped.accessed = view.getBigUint64(at, true);
         else if (offset === CS) stopped.in64BitMode = view.getUint16(at, true) === USER_CS;
-        else if (answers.length < requests.length) applyWord(requests[answers.length].state.values, offset, view, at);
+        else if (answers.length < requests.length)
+          applyWord(this.layout, requests[answers.length].state.values, offset, view, at);
       },
       end: () => {
         if (answers.length === requests.length) return;

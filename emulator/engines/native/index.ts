@@ -4,11 +4,12 @@ import { pageNumberOf } from '../../memory.js';
 import type { Outcome, Run } from '../../run.js';
 import type { Request, Stopped } from './child.js';
 import { endingOf } from './ending.js';
-import { nativeProblem } from './host.js';
+import { hasFeature, nativeProblem } from './host.js';
 import { withChild } from './pool.js';
 import { MOST_PAGES, SIGPROF, TICK_MICROSECONDS } from './protocol.js';
 import { relocate } from './relocate.js';
 import { type AddressSpace, keyOf } from './setup.js';
+import { holdsAvx512State } from './state-words.js';
 
 export { missingFeatures, nativeProblem } from './host.js';
 
@@ -71,7 +72,9 @@ function problemWith({ program, start }: Run): string | undefined {
     )
   )
     return 'the native engine cannot stop at a return address on a page of code';
-  return nativeProblem(program.mode);
+  const problem = nativeProblem(program.mode);
+  if (problem || hasFeature('AVX512F') || !holdsAvx512State(start.values)) return problem;
+  return 'this CPU lacks AVX-512, so it cannot start with a value in one of its registers';
 }
 
 async function attempt(space: AddressSpace, batch: readonly Attempt[]): Promise<(NativeResult | Attempt)[]> {

@@ -2,7 +2,7 @@
 import type { Concrete } from '../../../core/bits/concrete.js';
 import { PAGE_SIZE } from '../../../core/layout.js';
 import { CONTEXT, CONTEXT_RIP, END_TAG, STATE_TICKS, TAG_SIZE, WORD_SIZE, WORD_TAG } from './protocol.js';
-import { type WordWriter, writeWords } from './state-words.js';
+import { type StateLayout, type WordWriter, writeWords } from './state-words.js';
 
 const BLOCK_SIZE = 0x8000;
 
@@ -14,7 +14,10 @@ export class MessageWriter implements WordWriter {
   private used = 0;
   private sent = 0;
 
-  constructor(private readonly output: (chunk: Uint8Array) => void) {}
+  constructor(
+    private readonly layout: StateLayout,
+    private readonly output: (chunk: Uint8Array) => void,
+  ) {}
 
   /** The rest of the page is zeros. */
   page(index: number, bytes: Uint8Array): void {
@@ -34,7 +37,7 @@ export class MessageWriter implements WordWriter {
   }
 
   run(values: readonly Concrete[], rip: bigint, ticks: number): void {
-    writeWords(this, values, this.held);
+    writeWords(this, this.layout, values, this.held);
     this.word(CONTEXT + CONTEXT_RIP, rip);
     this.halves(STATE_TICKS, ticks, 0);
     this.begin(END_TAG, 0);

@@ -33,8 +33,7 @@
 .equ CONTEXT_XSAVE, 184
 .equ SIGSEGV, 11
 .equ HANDLED_SIGNALS, 0x880009b0    # ILL, TRAP, BUS, FPE, SEGV, PROF and SYS
-.equ SAVED_COMPONENTS, 0x07         # x87, SSE and AVX
-.equ RESET_COMPONENTS, 0xe7         # and AVX-512, which every run finds zeroed
+.equ AVX512_COMPONENTS, 0xe0
 
 .equ SYS_READ, 0
 .equ SYS_WRITE, 1
@@ -259,8 +258,7 @@ receive_page:
 run:
     mov rax, [rbx + STATE + STATE_TICKS]
     mov [rbx + TICKS_LEFT], rax
-    mov byte ptr [rbx + STATE + XSAVE_HEADER], SAVED_COMPONENTS
-    mov eax, RESET_COMPONENTS
+    mov eax, ALL_COMPONENTS
     xor edx, edx
     xrstor64 [rbx + STATE]
     lea rax, [rbx + STATE + CONTEXT]
@@ -336,7 +334,7 @@ carry_on:
 # The handler never returns from here. Nothing is blocked while it runs, so there is nothing to undo.
 end_run:
     mov rcx, [rsi + CONTEXT_XSAVE]
-    mov eax, SAVED_COMPONENTS
+    mov eax, ALL_COMPONENTS
     xor edx, edx
     xrstor64 [rcx]
 
@@ -349,7 +347,7 @@ report:
     mov ecx, CONTEXT_SIZE
     rep movsb
     lea rsp, [rbx + STACK_TOP]
-    mov eax, SAVED_COMPONENTS
+    mov eax, ALL_COMPONENTS
     xor edx, edx
     xsave64 [rbx + FINAL_STATE]
     rdfsbase rax
@@ -413,6 +411,14 @@ check_word:
     call send_message
 word_checked:
     add r12, WORD_SIZE
+    cmp r12, XSAVE_AVX512
+    jne next_word
+    mov al, [rbx + STATE + XSAVE_HEADER]
+    or al, [rbx + FINAL_STATE + XSAVE_HEADER]
+    test al, AVX512_COMPONENTS
+    jnz next_word
+    mov r12d, CONTEXT               # they were zeroed, and still are
+next_word:
     cmp r12, STATE_TICKS
     jb check_word
     mov eax, END_TAG

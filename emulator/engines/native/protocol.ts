@@ -28,10 +28,15 @@ export const EXIT_OFFSET = 0x80;
 /** Page 0 is the monitor's own, for code that can run anywhere. */
 export const SCRATCH_OFFSET = 0x1000;
 
-// A state is an XSAVE image of the x87, SSE and AVX registers, Linux's struct sigcontext, and a few more words.
+// A state is an XSAVE image of the x87, SSE, AVX and AVX-512 registers, Linux's struct sigcontext, and a few more words.
+/** Its first word says which components to load. The others start zeroed. */
 export const XSAVE_HEADER = 512;
+export const BASIC_COMPONENTS = 0x07;
+export const ALL_COMPONENTS = 0xe7;
 export const XSAVE_UPPER_HALVES = 576;
-export const CONTEXT = 832;
+/** AVX-512's components lie between here and the context, wherever the CPU puts them. */
+export const XSAVE_AVX512 = 832;
+export const CONTEXT = 2688;
 export const CONTEXT_SIZE = 192;
 export const CONTEXT_RIP = 128;
 export const CONTEXT_RFLAGS = 136;
@@ -39,11 +44,11 @@ export const CONTEXT_CS = 144;
 export const CONTEXT_TRAP = 160;
 export const CONTEXT_CR2 = 176;
 /** The signal that ended the run, or 0 for the exit jump. */
-export const STATE_SIGNAL = 1024;
-export const STATE_FS_BASE = 1032;
-export const STATE_GS_BASE = 1040;
+export const STATE_SIGNAL = 2880;
+export const STATE_FS_BASE = 2888;
+export const STATE_GS_BASE = 2896;
 /** How many ticks of CPU time the run may take. It is the last word, and is not sent back. */
-export const STATE_TICKS = 1048;
+export const STATE_TICKS = 2904;
 
 export const TICK_MICROSECONDS = 10_000;
 export const SIGPROF = 27;

@@ -15,8 +15,13 @@ const RESUME_FLAG = 0x1_0000;
 const FLAG_PLACES = slots.FLAG_NAMES.map((name) => ({ index: slots.FLAGS[name].index, bit: slots.FLAG_BITS[name] }));
 const MODELLED_FLAGS = FLAG_PLACES.reduce((mask, { bit }) => mask | (1 << bit), 0);
 
-/** The slots that are stored as they are, each with the offsets of its words, lowest first. */
-const WIDE_FIELDS: readonly { slot: slots.Slot; offsets: number[] }[] = [
+/** A slot that is stored as it is, with the offsets of its words, lowest first. */
+interface Field {
+  slot: slots.Slot;
+  offsets: number[];
+}
+
+const BASIC_FIELDS: readonly Field[] = [
   ...slots.GPRS.map((slot) => ({ slot, offsets: [protocol.CONTEXT + 8 * CONTEXT_ORDER.indexOf(slot.name)] })),
   ...slots.YMMS.map((slot, i) => {
     const [low, high] = [160 + 16 * i, protocol.XSAVE_UPPER_HALVES + 16 * i];
@@ -27,9 +32,31 @@ const WIDE_FIELDS: readonly { slot: slots.Slot; offsets: number[] }[] = [
   { slot: slots.GS_BASE, offsets: [protocol.STATE_GS_BASE] },
 ];
 
-const PIECES = new Map(
-  WIDE_FIELDS.flatMap(({ slot, offsets }) => offsets.map((offset, i) => [offset, { slot, shift: BigInt(64 * i) }])),
-);
+/** Where the slots are in the state, on one CPU. */
+export interface StateLayout {
+  readonly fields: readonly Field[];
+  readonly pieces: ReadonlyMap<number, { slot: slots.Slot; shift: bigint }>;
+}
+
+/** `avx512` has the offsets of XSAVE's components 5, 6 and 7, if the CPU has them. */
+export function stateLayout(avx512: readonly number[] = []): StateLayout {
+  const components = [slots.OPMASKS, slots.ZMM_HIGHS, slots.UPPER_ZMMS];
+  const added = avx512.flatMap((start, component) =>
+    components[component].map((slot, i) => {
+      const length = slot.width / 64;
+      return { slot, offsets: Array.from({ length }, (_, word) => start + 8 * (i * length + word)) };
+    }),
+  );
+  const fields = [...BASIC_FIELDS, ...added];
+  const pieces = fields.flatMap(({ slot, offsets }) =>
+    offsets.map((offset, i) => [offset, { slot, shift: BigInt(64 * i) }] as const),
+  );
+  return { fields, pieces: new Map(pieces) };
+}
+
+export function holdsAvx512State(values: readonly Concrete[]): boolean {
+  return slots.AVX512_SLOTS.some(({ index }) => values[index].value !== 0n);
+}
 
 export interface WordWriter {
   word(offset: number, value: bigint): void;
@@ -45,12 +72,26 @@ function topOf(fsw: number): number {
 }
 
 /** `held` is what the monitor has. The wide registers that it has right are left out. */
-export function writeWords(writer: WordWriter, values: readonly Concrete[], held: Concrete[]): void {
-  for (const { slot, offsets } of WIDE_FIELDS) {
+export function writeWords(
+  writer: WordWriter,
+  { fields }: StateLayout,
+  values: readonly Concrete[],
+  held: Concrete[],
+): void {
+  let headerIsStale = held.length === 0;
+  for (const { slot, offsets } of fields) {
     const value = values[slot.index];
     if (held[slot.index] === value) continue;
     held[slot.index] = value;
+    headerIsStale ||= slots.isAvx512Slot(slot);
     for (let i = 0, rest = value.value; i < offsets.length; i++, rest >>= 64n) writer.word(offsets[i], rest);
+  }
+  if (headerIsStale) {
+    writer.halves(
+      protocol.XSAVE_HEADER,
+      holdsAvx512State(values) ? protocol.ALL_COMPONENTS : protocol.BASIC_COMPONENTS,
+      0,
+    );
   }
   const numberIn = ({ index }: slots.Slot): number => Number(values[index].value);
   let rflags = numberIn(slots.SYSTEM_FLAGS);
@@ -62,8 +103,14 @@ export function writeWords(writer: WordWriter, values: readonly Concrete[], held
 }
 
 /** Takes in the word of the state at `offset`, whose new value is in `view` at `at`. */
-export function applyWord(values: Concrete[], offset: number, view: DataView, at: number): void {
-  const piece = PIECES.get(offset);
+export function applyWord(
+  { pieces }: StateLayout,
+  values: Concrete[],
+  offset: number,
+  view: DataView,
+  at: number,
+): void {
+  const piece = pieces.get(offset);
   if (piece) {
     const { index, width } = piece.slot;
     const word = view.getBigUint64(at, true);

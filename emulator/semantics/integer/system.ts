@@ -1,8 +1,8 @@
 // Instructions that trap, do nothing visible, or report on the machine.
-import { TRUE } from '../../../core/bits/concrete.js';
+import { constant, TRUE } from '../../../core/bits/concrete.js';
 import { gpr } from '../../../core/registers.js';
 import { FS_BASE, GS_BASE, RAX, RBX, RCX, RDX, type Slot } from '../../../core/slots.js';
-import type { Immediate, Operand, Operands } from '../../instruction.js';
+import type { Immediate, MemoryOperand, Operand, Operands } from '../../instruction.js';
 import { type Fault, type Machine, type Semantics, type SemanticsTable, UNDEFINED } from '../../machine.js';
 import { ALL_CLEAR } from './flags.js';
 
@@ -69,6 +69,11 @@ function inspectDescriptor(m: Machine, operands: Operands): void {
   m.setFlags({ zf: UNDEFINED });
 }
 
+function clzero(m: Machine, [line]: Operands): void {
+  if (m.instruction.repeat) m.faultIf(TRUE, 'UD');
+  m.store(m.addressOf(line as MemoryOperand).and(-64), constant(512, 0));
+}
+
 function readBase(slot: Slot): Semantics {
   return (m, [target]) => m.write(target, m.get(slot).low(target.width));
 }
@@ -83,7 +88,9 @@ function writeBase(slot: Slot): Semantics {
 
 export const SYSTEM: SemanticsTable = {
   ...each('nop reservednop pause endbr32 endbr64 lfence mfence sfence', () => {}),
-  ...each('prefetch prefetchw prefetchnta prefetcht0 prefetcht1 prefetcht2', () => {}),
+  ...each('prefetch prefetchw prefetchnta prefetcht0 prefetcht1 prefetcht2 prefetchit0 prefetchit1 cldemote', () => {}),
+  // The shadow stack is off, as it is unless a process asks for it.
+  ...each('rdsspd rdsspq', () => {}),
   ...each('ud0 ud1 ud2', raising('UD')),
   ...each('syscall sysenter', systemCall),
   ...each('retf iret iretd iretq lds les lfs lgs lss', refuseSegments),
@@ -97,8 +104,10 @@ export const SYSTEM: SemanticsTable = {
   into: (m) => m.faultIf(m.flag('of'), 'OF'),
   bound,
   arpl,
-  // It faults as a one-byte load would.
-  clflush: (m, [line]) => void m.read(line),
+  // They fault as a one-byte load would.
+  ...each('clflush clflushopt clwb', (m, [line]) => void m.read(line)),
+  clzero,
+  rdpid: (m, [target]) => m.write(target, UNDEFINED),
   cpuid: reporting(RAX, RBX, RCX, RDX),
   rdtsc: reporting(RAX, RDX),
   rdtscp: reporting(RAX, RCX, RDX),

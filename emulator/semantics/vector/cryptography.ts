@@ -3,7 +3,7 @@ import type { Bits } from '../../../core/bits/bits.js';
 import { join, pick } from '../../../core/bits/combine.js';
 import { constant } from '../../../core/bits/concrete.js';
 import type { SemanticsTable } from '../../machine.js';
-import { binary, field, mapLanes, unary, withVex } from './operands.js';
+import { blockwise, field, mapLanes, unary, withVex } from './operands.js';
 
 type Direction = 'encrypt' | 'decrypt';
 
@@ -12,15 +12,19 @@ const MIXING_ROW: Record<Direction, readonly number[]> = { encrypt: [2, 3, 1, 1]
 
 let sBoxes: Record<Direction, Bits[]> | undefined;
 
-/** The S-box is the inverse in GF(2^8) followed by an affine map. The powers of 3 run through the whole field. */
-function buildSBoxes(): Record<Direction, Bits[]> {
+/** Of each byte in GF(2^8), and 0 for 0. The powers of 3 run through the whole field. */
+export function fieldInverses(): number[] {
   const powers = [1];
   for (let power = 1; powers.length < 255; powers.push(power)) {
     power ^= (power << 1) ^ (power & 0x80 ? FIELD_POLYNOMIAL : 0);
   }
+  return Array.from({ length: 256 }, (_, byte) => (byte === 0 ? 0 : powers[(255 - powers.indexOf(byte)) % 255]));
+}
+
+/** The S-box is the inverse followed by an affine map. */
+function buildSBoxes(): Record<Direction, Bits[]> {
   const boxes: Record<Direction, Bits[]> = { encrypt: [], decrypt: [] };
-  for (let byte = 0; byte < 256; byte++) {
-    const inverse = byte === 0 ? 0 : powers[(255 - powers.indexOf(byte)) % 255];
+  for (const [byte, inverse] of fieldInverses().entries()) {
     const spread = inverse ^ (inverse << 1) ^ (inverse << 2) ^ (inverse << 3) ^ (inverse << 4);
     const substitute = (spread ^ (spread >> 8) ^ 0x63) & 0xff;
     boxes.encrypt[byte] = constant(8, substitute);
@@ -41,14 +45,14 @@ function shiftRows(state: Bits, direction: Direction): Bits {
 }
 
 /** Multiplies in GF(2^8). */
-function times(byte: Bits, factor: number): Bits {
+export function times(byte: Bits, factor: number): Bits {
   if (factor === 1) return byte;
   const half = times(byte, factor >> 1);
   const even = half.shl(1).xor(half.msb().sext(8).and(FIELD_POLYNOMIAL));
   return factor & 1 ? even.xor(byte) : even;
 }
 
-function xorAll(values: readonly Bits[]): Bits {
+export function xorAll(values: readonly Bits[]): Bits {
   return values.reduce((sum, value) => sum.xor(value));
 }
 
@@ -77,11 +81,11 @@ function pclmulqdq(a: Bits, b: Bits, immediate: number): Bits {
 }
 
 export const CRYPTOGRAPHY: SemanticsTable = withVex({
-  aesenc: binary((state, key) => mixColumns(substitute(state, 'encrypt'), 'encrypt').xor(key)),
-  aesdec: binary((state, key) => mixColumns(substitute(state, 'decrypt'), 'decrypt').xor(key)),
-  aesenclast: binary((state, key) => substitute(state, 'encrypt').xor(key)),
-  aesdeclast: binary((state, key) => substitute(state, 'decrypt').xor(key)),
+  aesenc: blockwise((state, key) => mixColumns(substitute(state, 'encrypt'), 'encrypt').xor(key)),
+  aesdec: blockwise((state, key) => mixColumns(substitute(state, 'decrypt'), 'decrypt').xor(key)),
+  aesenclast: blockwise((state, key) => substitute(state, 'encrypt').xor(key)),
+  aesdeclast: blockwise((state, key) => substitute(state, 'decrypt').xor(key)),
   aesimc: unary((key) => mixColumns(key, 'decrypt')),
   aeskeygenassist: unary(aeskeygenassist),
-  pclmulqdq: binary(pclmulqdq),
+  pclmulqdq: blockwise(pclmulqdq),
 });

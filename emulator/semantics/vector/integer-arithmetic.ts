@@ -9,7 +9,7 @@ type LaneOperation = (a: Bits, b: Bits) => Bits;
 type Extension = 'sext' | 'zext';
 
 /** The nearest signed number of `width` bits to a wider signed one. */
-function saturateSigned(value: Bits, width: number): Bits {
+export function saturateSigned(value: Bits, width: number): Bits {
   const narrow = value.low(width);
   const limit = value
     .msb()

@@ -1,7 +1,7 @@
 import type { Bits } from '../../../core/bits/bits.js';
 import { join } from '../../../core/bits/combine.js';
 import { constant } from '../../../core/bits/concrete.js';
-import { YMMS } from '../../../core/slots.js';
+import { YMMS, ZMM_HIGHS } from '../../../core/slots.js';
 import type { Operands } from '../../instruction.js';
 import type { Machine, Semantics, SemanticsTable } from '../../machine.js';
 import { binary, field, immediateOf, mapLanes, readSources, unary, withVex } from './operands.js';
@@ -74,10 +74,11 @@ function gatherSigns(width: number): Semantics {
   return (m, [target, source]) => m.write(target, mapLanes(m.read(source), width, (x) => x.msb()).zext(target.width));
 }
 
-/** Clears each register above its low `kept` bits. In 32-bit mode that is only the first eight registers. */
+/** Clears each of the first sixteen registers above its low `kept` bits. In 32-bit mode there are only eight. */
 function clearAbove(kept: number): Semantics {
   return (m) => {
-    for (const slot of YMMS.slice(0, m.mode === 64 ? 16 : 8)) {
+    for (const [i, slot] of YMMS.slice(0, m.mode === 64 ? 16 : 8).entries()) {
+      m.set(ZMM_HIGHS[i], constant(256, 0));
       m.setField(slot, kept, slot.width - kept, constant(slot.width - kept, 0));
     }
   };

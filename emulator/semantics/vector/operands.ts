@@ -65,13 +65,27 @@ export function zipLanes(a: Bits, b: Bits, width: number, operation: (a: Bits, b
   return mapLanes(a, width, (lane, i) => operation(lane, b.extract(i * width, width), i));
 }
 
-/** Most instructions that move data between lanes treat a 256-bit vector as two separate blocks of 128 bits. */
+/** Most instructions that move data between lanes treat a wider vector as separate blocks of 128 bits. */
 export function blockWidth(value: Bits): number {
   return Math.min(value.width, 128);
 }
 
 export function lanewise(width: number, operation: (a: Bits, b: Bits) => Bits): Semantics {
   return binary((a, b) => zipLanes(a, b, width, operation));
+}
+
+/** The target is a source too, and comes first. */
+export function ternary(operation: (target: Bits, a: Bits, b: Bits, immediate: number) => Bits): Semantics {
+  return (m, operands) => {
+    const [target, a, b] = readSources(m, operands, 3);
+    m.write(operands[0], operation(target, a, b, immediateOf(operands)));
+  };
+}
+
+export function lanewiseOfThree(width: number, operation: (target: Bits, a: Bits, b: Bits) => Bits): Semantics {
+  return ternary((target, a, b) =>
+    zipLanes(target, a, width, (x, y, i) => operation(x, y, b.extract(i * width, width))),
+  );
 }
 
 export function blockwise(operation: (a: Bits, b: Bits, immediate: number, block: number) => Bits): Semantics {
