@@ -10,6 +10,7 @@ import type { MachineState } from '../emulator/machine-state.js';
 import type { Run } from '../emulator/run.js';
 import { Dice } from './dice.js';
 import { type Encoded, encode, LANDING_PAD } from './encode.js';
+import { maskValue } from './evex.js';
 import { anyAddress, fillX87, operandValues, Stage } from './operands.js';
 import { refine } from './special-states.js';
 import { integer } from './values.js';
@@ -81,11 +82,13 @@ function stateFor(stage: Stage, form: Form, instruction: Instruction, target: bi
   operands.forEach((operand, i) => {
     if (operand.kind !== 'memory' && operand.kind !== 'x87') stage.set(operand, values[i]);
   });
+  const masks = [instruction.evex?.mask, ...operands].filter((operand) => operand?.kind === 'mask');
+  for (const mask of masks) if (mask && dice.percent(85)) stage.set(mask, maskValue(dice));
   let next = target;
   operands.forEach((operand, i) => {
     if (operand.kind !== 'memory') return;
     stage.aim(operand, next);
-    if (operand.width <= 256) stage.set(operand, values[i]);
+    if (operand.width <= 512) stage.set(operand, values[i]);
     next = anyAddress(dice, mode, form.memorySize || 8);
   });
   refine(stage, instruction);

@@ -2,6 +2,7 @@ import { maskOf } from '../core/bits/operations.js';
 import { hex } from '../core/bytes.js';
 import { PAGE_SIZE } from '../core/layout.js';
 import { SLOTS, type Slot } from '../core/slots.js';
+import type { BuiltinOutcome } from '../emulator/engines/builtin/index.js';
 import { addressOfPage, type Memory, type Page } from '../emulator/memory.js';
 import type { Ending, Outcome } from '../emulator/run.js';
 
@@ -14,7 +15,7 @@ export interface Difference {
 
 export interface Latitude {
   /** Its undefined bits are not compared. */
-  model: Outcome;
+  model: BuiltinOutcome;
   /** The model's outcomes with each approximation at its least and at its greatest. */
   bounds?: readonly [Outcome, Outcome];
 }
@@ -41,13 +42,8 @@ export function differences(expected: Outcome, actual: Outcome, latitude: Latitu
     const ignored = model.state.get(slot).unknown | want.unknown | got.unknown;
     if (((want.value ^ got.value) & ~ignored) === 0n) continue;
     const limits = bounds?.map(({ state }) => state.get(slot).value);
-    if (
-      limits &&
-      withinLimits(slot, want.value & ~ignored, limits) &&
-      withinLimits(slot, got.value & ~ignored, limits)
-    ) {
-      continue;
-    }
+    const mnemonic = model.approximated?.mnemonic ?? '';
+    if (limits && [want, got].every(({ value }) => withinLimits(slot, value & ~ignored, limits, mnemonic))) continue;
     const remark = ignored === 0n ? '' : ` (undefined: ${hex(ignored)})`;
     const range = limits && limits[0] !== limits[1] ? ` (from ${hex(limits[0])} to ${hex(limits[1])})` : '';
     found.push({ where: slot.name, expected: hex(want.value), actual: hex(got.value) + remark + range });
@@ -55,10 +51,10 @@ export function differences(expected: Outcome, actual: Outcome, latitude: Latitu
   return found.concat(memoryDifferences(expected.state.memory, actual.state.memory, model.state.memory));
 }
 
-/** Approximate results are single-precision lanes or x87 registers. Anything else must be as at one of the limits. */
-function withinLimits({ width }: Slot, value: bigint, limits: readonly bigint[]): boolean {
-  if (width !== 256 && width !== 80) return limits.includes(value);
-  const laneWidth = width === 256 ? 32 : 80;
+/** Approximate results are lanes of a vector, or x87 registers. Anything else must be as at one of the limits. */
+function withinLimits({ width }: Slot, value: bigint, limits: readonly bigint[], mnemonic: string): boolean {
+  if (width < 80) return limits.includes(value);
+  const laneWidth = width === 80 ? 80 : mnemonic.endsWith('d') ? 64 : 32;
   for (let offset = 0; offset < width; offset += laneWidth) {
     const [lane, low, high] = [value, ...limits].map((whole) => (whole >> BigInt(offset)) & maskOf(laneWidth));
     if ((lane < low && lane < high) || (lane > low && lane > high)) return false;

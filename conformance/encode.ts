@@ -6,6 +6,7 @@ import { decode } from '../emulator/decode.js';
 import type { Form } from '../emulator/forms.js';
 import type { Instruction } from '../emulator/instruction.js';
 import type { Dice } from './dice.js';
+import { decorate } from './evex.js';
 import { integer } from './values.js';
 import { segmentBase, UNMAPPED } from './world.js';
 
@@ -38,6 +39,8 @@ export function encode(dice: Dice, form: Form, mode: Mode, wishes: Wishes): Enco
     encoder.preventVEX2 = dice.percent(20);
     encoder.VEX_WIG = dice.below(2);
     encoder.VEX_LIG = dice.below(2);
+    encoder.EVEX_WIG = dice.below(2);
+    encoder.EVEX_LIG = dice.below(3);
     let accepted = true;
     try {
       encoder.encode(raw, DEFAULT_ORIGIN);
@@ -71,6 +74,9 @@ const FIRST_REGISTERS: Readonly<Record<string, keyof typeof Iced.Register>> = {
   mm: 'MM0',
   xmm: 'XMM0',
   ymm: 'YMM0',
+  zmm: 'ZMM0',
+  k: 'K0',
+  kp1: 'K0',
   sti: 'ST0',
   seg: 'ES',
   cr: 'CR0',
@@ -82,6 +88,7 @@ class InstanceBuilder {
   private readonly raw: Iced.Instruction = new (iced().Instruction)();
   private readonly addressWidth: number;
   private readonly numbersUsed: number[] = [];
+  private readonly isEvex: boolean;
   private segment = 'ds';
 
   constructor(
@@ -90,6 +97,7 @@ class InstanceBuilder {
     private readonly mode: Mode,
     private readonly wishes: Wishes,
   ) {
+    this.isEvex = form.form.startsWith('EVEX');
     this.addressWidth = wishes.dataRegister === undefined && dice.percent(mode === 64 ? 12 : 5) ? mode / 2 : mode;
   }
 
@@ -103,6 +111,7 @@ class InstanceBuilder {
     form.operandKinds.forEach((kind, index) => {
       this.operand(index, kind);
     });
+    if (this.isEvex) decorate(dice, raw);
     return raw;
   }
 
@@ -128,7 +137,8 @@ class InstanceBuilder {
 
   private anyRegister(family: string): Iced.Register {
     const { dice, numbersUsed } = this;
-    const count = family === 'seg' ? 6 : this.mode === 32 || family === 'mm' || family === 'sti' ? 8 : 16;
+    const most = this.isEvex && family.endsWith('mm') ? 32 : 16;
+    const count = family === 'seg' ? 6 : this.mode === 32 || /^(mm|sti|k)/.test(family) ? 8 : most;
     let number = numbersUsed.length > 0 && dice.percent(20) ? dice.pick(numbersUsed) % count : dice.below(count);
     if (dice.percent(15)) number = dice.below(3);
     const { dataRegister } = this.wishes;
@@ -207,6 +217,8 @@ class InstanceBuilder {
     const bits = dice.pick([0, 8, 32]);
     if (shape === 'index')
       displace(vectorIndex ? offset : BigInt.asIntN(32, dice.uniform(32)) & ~63n, addressWidth / 8);
+    // EVEX scales a displacement of one byte by the size of the operand.
+    else if (bits === 8 && this.isEvex) displace(BigInt(dice.between(-128, 127) << dice.below(7)), 1);
     else if (bits > 0) displace(BigInt.asIntN(bits, dice.uniform(bits)), 1);
   }
 }

@@ -44,7 +44,7 @@ function hostRaises(fault: string): Exception['covers'] {
 const MEMORY = /^\[/;
 /** Instructions that make several accesses to memory, or one too wide to be made at once. */
 const MANY_ACCESSES =
-  /^(Fn?(stenv|save)|Fldenv|Frstor|F?[Xx](save|rstor)|Enter|(Call|Push|Pop)_rm|Pusha|Popa|Movs[bwdq]_|Cmps[bwdq]_)|[Mm]askmov|gather/;
+  /^(Fn?(stenv|save)|Fldenv|Frstor|F?[Xx](save|rstor)|Enter|(Call|Push|Pop)_rm|Pusha|Popa|Movs[bwdq]_|Cmps[bwdq]_)|[Mm]askmov|gather|scatter/;
 
 const EXCEPTIONS: readonly Exception[] = [
   {

@@ -66,6 +66,10 @@ export class Stage {
 }
 
 export function laneTypeOf({ memoryType, mnemonic }: Form): LaneType | undefined {
+  // The target of a narrowing is what may be in memory, but its source is what matters.
+  const narrowed = /^vpmov(?:u?s)?([wdq])[bwd]$/.exec(mnemonic)?.[1];
+  if (narrowed) return { float: false, width: 16 << 'wdq'.indexOf(narrowed) };
+  if (mnemonic === 'vcvtps2ph') return { float: true, width: 32 };
   const [, kind, bits] = /(Float|Int)(8|16|32|64|80)$/.exec(memoryType) ?? [];
   if (kind) return { float: kind === 'Float', width: Number(bits) };
   const precision = /.{3}[ps]([sd])$/.exec(mnemonic)?.[1];
@@ -88,10 +92,10 @@ export function operandValues(dice: Dice, form: Form, operands: readonly Operand
   }
   const type =
     declared && dice.percent(declared.float ? 97 : 75) ? declared : { float: false, width: 8 << dice.below(4) };
-  const typed = operands.filter(({ kind }) => kind !== 'immediate' && kind !== 'gpr');
+  const typed = operands.filter(({ kind }) => kind !== 'immediate' && kind !== 'gpr' && kind !== 'mask');
   const values = vectors(dice, type, Math.max(...typed.map(({ width }) => width)), typed.length);
   // A shift by a register takes its count from the whole low quadword.
-  if (/^v?ps(ll|rl|ra)[wdq]$/.test(form.mnemonic) && dice.percent(70)) {
+  if (/^v?ps(ll|rl|ra)[wdq]$/.test(form.mnemonic) && operands.at(-1)?.kind !== 'immediate' && dice.percent(70)) {
     values[values.length - 1] = (dice.uniform(64) << 64n) | BigInt(dice.below(dice.pick([18, 34, 70])));
   }
   return operands.map((operand) => (typed.includes(operand) ? values[typed.indexOf(operand)] : integer(dice, 64)));

@@ -1,10 +1,11 @@
 // Random programs, which show what single instructions cannot: state that one instruction leaves for the next.
 import { DEFAULT_ORIGIN } from '../core/layout.js';
 import { rawProgram } from '../core/raw-program.js';
-import { GPRS, RBP, RSP, X87_IN_USE, YMMS } from '../core/slots.js';
+import { AVX512_SLOTS, GPRS, OPMASKS, RBP, RSP, X87_IN_USE, YMMS } from '../core/slots.js';
 import type { Mode } from '../core/source.js';
 import { decode } from '../emulator/decode.js';
 import { runBuiltin } from '../emulator/engines/builtin/index.js';
+import { hasFeature } from '../emulator/engines/native/host.js';
 import { Vetting } from '../emulator/engines/unicorn/vetting.js';
 import type { Form } from '../emulator/forms.js';
 import type { Instruction } from '../emulator/instruction.js';
@@ -12,6 +13,7 @@ import type { MachineState } from '../emulator/machine-state.js';
 import type { Case } from './cases.js';
 import type { Dice } from './dice.js';
 import { encode } from './encode.js';
+import { maskValue } from './evex.js';
 import { claimedForms, extensionOf } from './forms.js';
 import { integer, vectors } from './values.js';
 import { DATA, makeOrdinary, noisyState, poke, put, randomiseControl, runOf } from './world.js';
@@ -20,7 +22,8 @@ import { DATA, makeOrdinary, noisyState, poke, put, randomiseControl, runOf } fr
 const THEMES = {
   integer: /^(POPCNT|BMI)/,
   sse: /^(SSE|SSSE|AES)/,
-  avx: /^(SSE2|AVX|FMA|F16C)/,
+  avx: /^(SSE2|AVX2?$|FMA|F16C)/,
+  avx512: /^(AVX|GFNI|SHA)/,
   x87: /^x87/,
   mixed: /^(?!Machine|FXSR)/,
 } as const;
@@ -29,7 +32,7 @@ export const THEME_NAMES = Object.keys(THEMES) as readonly Theme[];
 
 /** These leave the program, lose its stack or data pointer, or need operands that a program will not have. */
 const UNSUITABLE =
-  /^(j.*|call|ret.*|iret.*|loop.*|int.*|ud[012]|sys.*|enter|leave|pop[af].*|l[defgs]s|bound|reservednop|s[gil]dt|str|smsw|ver.|lar|lsl|.*gather.*)$/;
+  /^(j.*|call|ret.*|iret.*|loop.*|int.*|ud[012]|sys.*|enter|leave|pop[af].*|l[defgs]s|bound|reservednop|s[gil]dt|str|smsw|ver.|lar|lsl|.*gather.*|.*scatter.*|clzero)$/;
 const COUNTER = DATA + 0x1800n;
 /** Past the point at which the built-in engine compiles a block. */
 const LOOP_ROUNDS = 130;
@@ -123,6 +126,10 @@ export class ProgramMaker {
     put(state, RBP, DATA);
     const type = { float: dice.percent(70), width: dice.pick([32, 64]) };
     for (const slot of YMMS.slice(0, count)) put(state, slot, vectors(dice, type, 256, 1)[0]);
+    if (mode === 64 && hasFeature('AVX512F')) {
+      for (const slot of AVX512_SLOTS)
+        put(state, slot, OPMASKS.includes(slot) ? maskValue(dice) : vectors(dice, type, slot.width, 1)[0]);
+    }
     if (this.recipe.forUnicorn) makeOrdinary(dice, state);
     poke(state, COUNTER, 32, BigInt(LOOP_ROUNDS));
     return state;

@@ -84,11 +84,26 @@ const stringOperation: Refinement = (stage, { operands, mnemonic }) => {
 const gather: Refinement = (stage, instruction) => {
   const { dice } = stage;
   const index = memoryOperand(instruction).index as SlotRegister;
-  const width = /gatherd/.test(instruction.mnemonic) ? 32 : 64;
+  const width = /(gather|scatter)d/.test(instruction.mnemonic) ? 32 : 64;
   const wild = dice.percent(15);
   const lane = (): bigint => (wild && dice.percent(25) ? integer(dice, width) : BigInt(dice.between(-8, 60)));
-  const lanes = Array.from({ length: 256 / width }, () => BigInt.asUintN(width, lane()));
-  put(stage.state, index.slot, joined(lanes, width));
+  const lanes = Array.from({ length: index.width / width }, () => BigInt.asUintN(width, lane()));
+  stage.set(index, joined(lanes, width));
+};
+
+const repeatedLanes: Refinement = (stage, { operands, mnemonic }) => {
+  const width = mnemonic.endsWith('d') ? 32 : 64;
+  const first = integer(stage.dice, width);
+  const few = Array.from({ length: 8 }, () => first ^ (1n << BigInt(stage.dice.below(width))));
+  for (const operand of operands.slice(1)) {
+    stage.set(
+      operand,
+      joined(
+        Array.from({ length: operand.width / width }, () => stage.dice.pick(few)),
+        width,
+      ),
+    );
+  }
 };
 
 const compareStrings: Refinement = (stage, { operands: [first, second, control], mnemonic }) => {
@@ -166,7 +181,8 @@ const REFINEMENTS: readonly [RegExp, Refinement][] = [
   [/^(loop|j[er]?cxz)/, counted],
   [/^(movs|cmps|scas|lods|stos)[bwdq]$/, stringOperation],
   [/^bound$/, bound],
-  [/gather/, gather],
+  [/gather|scatter/, gather],
+  [/^vp(conflict|2intersect)/, repeatedLanes],
   [/pcmp[ei]str/, compareStrings],
   [/^(jmp|call)$/, (stage, { operands: [target] }) => stage.set(target, branchTarget(stage))],
   [/^ret$/, (stage) => pokeStack(stage, stage.mode, branchTarget(stage))],

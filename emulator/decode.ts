@@ -5,7 +5,7 @@ import { gpr, REGISTERS, type SlotRegister } from '../core/registers.js';
 import { RAX, RDI, RSI } from '../core/slots.js';
 import type { Mode } from '../core/source.js';
 import { featuresOf } from './features.js';
-import type { Instruction, MemoryOperand, Operand, SegmentName } from './instruction.js';
+import type { Evex, Instruction, MemoryOperand, Operand, SegmentName } from './instruction.js';
 
 export const LONGEST_INSTRUCTION = 15;
 
@@ -34,7 +34,7 @@ function factsOf(raw: Iced.Instruction): FormFacts {
     facts = {
       mnemonic: Mnemonic[raw.mnemonic].toLowerCase(),
       form: Code[code],
-      vex: raw.encoding === EncodingKind.VEX,
+      vex: raw.encoding === EncodingKind.VEX || raw.encoding === EncodingKind.EVEX,
       features: featuresOf(raw),
       privileged: raw.isPrivileged,
     };
@@ -49,6 +49,7 @@ function convert(raw: Iced.Instruction, address: bigint, mode: Mode): Instructio
   const operands: Operand[] = [];
   for (let index = 0; index < opCount; index++) operands.push(operandOf(raw, index, mode));
   if (mnemonic === 'clzero') operands.push(clearedLineOf(raw, form));
+  const evex = form.startsWith('EVEX') ? evexOf(raw, operands) : undefined;
   return {
     address,
     length,
@@ -57,11 +58,32 @@ function convert(raw: Iced.Instruction, address: bigint, mode: Mode): Instructio
     form,
     operands,
     vex,
+    evex,
     repeat: raw.hasRepnePrefix ? 'repne' : raw.hasRepPrefix ? 'rep' : undefined,
     lock: raw.hasLockPrefix,
     stackIncrement: raw.stackPointerIncrement,
     features,
     privileged,
+  };
+}
+
+/** It also marks the operand that is broadcast, if one is. */
+function evexOf(raw: Iced.Instruction, operands: Operand[]): Evex {
+  const { MemorySizeExt, RoundingControl } = iced();
+  const info = raw.opCode;
+  const [{ memorySize }, { roundingControl }] = [info, raw];
+  info.free();
+  if (raw.isBroadcast) {
+    const at = operands.findIndex(({ kind }) => kind === 'memory');
+    operands[at] = { ...(operands[at] as MemoryOperand), broadcastTo: MemorySizeExt.size(memorySize) * 8 };
+  }
+  const rounds = roundingControl !== RoundingControl.None;
+  return {
+    mask: raw.hasOpMask ? (registerOf(raw.opMask) as SlotRegister) : undefined,
+    zeroing: raw.zeroingMasking,
+    rounding: rounds ? roundingControl - RoundingControl.RoundToNearest : undefined,
+    silent: rounds || raw.suppressAllExceptions,
+    elementWidth: MemorySizeExt.elementSize(memorySize) * 8,
   };
 }
 

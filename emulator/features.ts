@@ -15,7 +15,8 @@ export const BASIC_FEATURES: ReadonlySet<string> = words(
 
 export const MODELLED_FEATURES: ReadonlySet<string> = new Set([
   ...BASIC_FEATURES,
-  ...words(`SHA GFNI VAES VPCLMULQDQ AVX_VNNI SSE4A`),
+  ...words(`SHA GFNI VAES VPCLMULQDQ AVX_VNNI SSE4A AVX512F AVX512CD AVX512BW AVX512DQ AVX512VL AVX512_IFMA AVX512_VBMI
+   AVX512_VBMI2 AVX512_VNNI AVX512_BITALG AVX512_VPOPCNTDQ AVX512_VP2INTERSECT AVX512_BF16`),
 ]);
 
 /** `rdssp` is a no-op on any CPU, unlike the rest of its extension. */

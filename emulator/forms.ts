@@ -44,7 +44,7 @@ function formOf(code: Iced.Code): Form | undefined {
     form: Code[code],
     mnemonic: Mnemonic[info.mnemonic].toLowerCase(),
     syntax: info.instructionString,
-    vex: info.encoding === EncodingKind.VEX,
+    vex: info.encoding === EncodingKind.VEX || info.encoding === EncodingKind.EVEX,
     features: featuresOf(blank),
     privileged: info.isPrivileged,
     modes,

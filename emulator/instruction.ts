@@ -14,6 +14,8 @@ export interface MemoryOperand {
   /** Already absolute for a RIP-relative operand. */
   readonly displacement: bigint;
   readonly addressWidth: number;
+  /** Under `{1toN}`: the width of the vector that the value is repeated to fill. */
+  readonly broadcastTo?: number;
 }
 
 /** An immediate, extended as its encoding says, or the target of a direct branch. */
@@ -33,6 +35,20 @@ export interface SystemRegister {
 export type Operand = Register | MemoryOperand | Immediate | SystemRegister;
 export type Operands = readonly Operand[];
 
+/** What an EVEX prefix adds to an instruction. */
+export interface Evex {
+  /** Its bits say which lanes are live. Without it they all are. */
+  readonly mask: SlotRegister | undefined;
+  /** The lanes that are off are cleared, instead of being kept. */
+  readonly zeroing: boolean;
+  /** In place of MXCSR's rounding mode, and numbered alike. */
+  readonly rounding: number | undefined;
+  /** `{sae}`, which a rounding mode implies: no floating-point exception is raised or recorded. */
+  readonly silent: boolean;
+  /** Of one element of the operand that may be in memory. 0 if the form has none. */
+  readonly elementWidth: number;
+}
+
 export interface Instruction {
   readonly address: bigint;
   readonly length: number;
@@ -43,7 +59,9 @@ export interface Instruction {
   readonly form: string;
   /** In Intel order, as iced-x86 lists them. That includes the implied operands of string and x87 instructions. */
   readonly operands: Operands;
+  /** VEX or EVEX. */
   readonly vex: boolean;
+  readonly evex: Evex | undefined;
   readonly repeat: 'rep' | 'repne' | undefined;
   readonly lock: boolean;
   /** Bytes that it adds to the stack pointer as a push, pop, call or return. */

@@ -35,7 +35,7 @@ export interface IsaEntry {
 
 const YES: Support = { level: 'yes' };
 const BASE_FEATURES = /^(INTEL\d+|X64)$/;
-const APPROXIMATE = /^(v?(rcp|rsqrt)[ps]s|fsin|fcos|fsincos|fptan|fpatan|f2xm1|fyl2x|fyl2xp1)$/;
+const APPROXIMATE = /^(v?(rcp|rsqrt)(14)?[ps][sd]|fsin|fcos|fsincos|fptan|fpatan|f2xm1|fyl2x|fyl2xp1)$/;
 const SYSTEM_CALL = /^(Syscall|Sysenter)$/;
 const LOADS_SEGMENT = /^(Retf|Iret|L[d-gs]s_|Mov_Sreg|Pop[wdq]_[D-GS]S$|(Call|Jmp)_(ptr|m)16\d\d$)/;
 

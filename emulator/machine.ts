@@ -85,6 +85,10 @@ export abstract class Machine {
     this.load(address, size, when);
   }
 
+  checkWritable(operand: Operand): void {
+    if (operand.kind === 'memory') this.checkStore(this.addressOf(operand), operand.width / 8);
+  }
+
   read(operand: Operand): Bits {
     switch (operand.kind) {
       case 'immediate':
@@ -175,10 +179,10 @@ export abstract class Machine {
   }
 
   /** Raises GP if the operand is in memory and its address is not a multiple of `bytes`. */
-  requireAligned(operand: Operand, bytes: number): void {
+  requireAligned(operand: Operand, bytes: number, when: Bits = TRUE): void {
     if (operand.kind !== 'memory') return;
     this.faultIf(
-      this.addressOf(operand).low(Math.log2(bytes)).ne(0),
+      this.addressOf(operand).low(Math.log2(bytes)).ne(0).and(when),
       'GP',
       `the address is not a multiple of ${bytes}`,
     );

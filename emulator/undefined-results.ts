@@ -95,6 +95,7 @@ const UNDEFINED_RESULTS: readonly UndefinedResult[] = [
     text: 'the result and its exceptions, when a denormal comes back unchanged while underflow is unmasked',
   },
   { mnemonics: /gather/, places: [], text: 'the target and the mask, after a fault' },
+  { mnemonics: /scatter/, places: [], text: 'the mask, after a fault' },
   { mnemonics: /^maskmovq$/, places: [], text: 'the x87 state, after a fault' },
   { mnemonics: /^fbld$/, places: ['x87'], text: 'the result, when a digit is above 9' },
   {

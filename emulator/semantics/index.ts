@@ -2,6 +2,7 @@ import { TRUE } from '../../core/bits/concrete.js';
 import { BASIC_FEATURES, MODELLED_FEATURES, nameOfFeature } from '../features.js';
 import type { Instruction } from '../instruction.js';
 import type { Semantics } from '../machine.js';
+import { underEvex } from './extensions/evex.js';
 import { extensionNamed } from './extensions/index.js';
 import { INTEGER } from './integer/index.js';
 import { raising } from './integer/system.js';
@@ -35,5 +36,6 @@ export function whyUnsupported(form: Form): string | undefined {
 /** An instruction without semantics gets ones that stop the run, so that it is never skipped. */
 export function semanticsOf(instruction: Instruction): Semantics {
   const found = lookUp(instruction);
-  return typeof found === 'string' ? (m) => m.stopIf(TRUE, { kind: 'unsupported', reason: found }) : found;
+  if (typeof found === 'string') return (m) => m.stopIf(TRUE, { kind: 'unsupported', reason: found });
+  return instruction.evex ? underEvex(found, instruction, instruction.evex) : found;
 }

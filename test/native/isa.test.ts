@@ -41,7 +41,7 @@ test('each engine has its own answer, with a reason', () => {
 
 test('one mnemonic is split by extension', () => {
   const levels = describeIsa('vpaddd').map(({ extensions, engines }) => `${extensions} ${engines.builtin.level}`);
-  expect(levels).toEqual(['AVX yes', 'AVX2 yes', 'AVX512VL,AVX512F no', 'AVX512F no']);
+  expect(levels).toEqual(['AVX yes', 'AVX2 yes', 'AVX512VL,AVX512F yes', 'AVX512F yes']);
 });
 
 test('without a name, everything is listed in order', () => {

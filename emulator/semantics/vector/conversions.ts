@@ -16,19 +16,19 @@ import { environmentOf, type Lane, settle } from './mxcsr.js';
 import { field, immediateOf, readSources, withVex } from './operands.js';
 
 /** Gives a result of `width` bits. */
-type Conversion = (env: Environment, value: Bits, width: number, immediate: number) => Lane;
+export type Conversion = (env: Environment, value: Bits, width: number, immediate: number) => Lane;
 
 /** An immediate's low two bits are a rounding mode, unless its bit 2 defers to MXCSR. */
-function roundingBy(env: Environment, immediate: number): Environment {
+export function roundingBy(env: Environment, immediate: number): Environment {
   return field(immediate, 2) ? env : { ...env, rounding: constant(2, immediate) };
 }
 
 const floatToFloat: Conversion = (env, value, width) => convert(env, value, formatOf(width));
 const floatToHalf: Conversion = (env, value, width, immediate) =>
   convert(roundingBy(env, immediate), value, formatOf(width));
-const integerToFloat: Conversion = (env, value, width) => fromInteger(env, value, formatOf(width));
-const rounded: Conversion = (env, value, width) => toInteger(env, value, width);
-const truncated: Conversion = (env, value, width) => toInteger(truncating(env), value, width);
+export const integerToFloat: Conversion = (env, value, width) => fromInteger(env, value, formatOf(width));
+export const rounded: Conversion = (env, value, width) => toInteger(env, value, width);
+export const truncated: Conversion = (env, value, width) => toInteger(truncating(env), value, width);
 
 const round: FloatOperation = (env, [input], { immediate }) => {
   const { value, flags } = roundToIntegral(roundingBy(env, immediate), input);
@@ -36,11 +36,11 @@ const round: FloatOperation = (env, [input], { immediate }) => {
 };
 
 /** Converts as many lanes as both operands have room for, and clears the rest of the target. */
-function packed(from: number, to: number, conversion: Conversion): Semantics {
+export function packed(from: number, to: number, conversion: Conversion): Semantics {
   return (m, operands) => {
     const [target] = operands;
     // A bad address faults ahead of a floating-point exception.
-    if (target.kind === 'memory') m.read(target);
+    m.checkWritable(target);
     const inputs = readSources(m, operands, 1)[0].lanes(from);
     const [env, immediate] = [environmentOf(m), immediateOf(operands)];
     const lanes = inputs.slice(0, target.width / to).map((input) => conversion(env, input, to, immediate));
@@ -49,7 +49,7 @@ function packed(from: number, to: number, conversion: Conversion): Semantics {
 }
 
 /** Converts the low lanes of the second source into those of the first. An integer source is one lane by default. */
-function merging(to: number, conversion: Conversion, from?: number, count: number = 1): Semantics {
+export function merging(to: number, conversion: Conversion, from?: number, count: number = 1): Semantics {
   return (m, operands) => {
     const [kept, source] = readSources(m, operands, 2);
     const inputs = source.lanes(from ?? source.width).slice(0, count);
@@ -58,7 +58,7 @@ function merging(to: number, conversion: Conversion, from?: number, count: numbe
   };
 }
 
-function toRegister(from: number, conversion: Conversion): Semantics {
+export function toRegister(from: number, conversion: Conversion): Semantics {
   return (m, [target, source]) =>
     m.write(target, settle(m, [conversion(environmentOf(m), m.read(source).low(from), target.width, 0)]));
 }

@@ -30,10 +30,10 @@ const addSigned: LaneOperation = (a, b) => saturateSigned(a.sext(a.width + 1).ad
 const subtractSigned: LaneOperation = (a, b) => saturateSigned(a.sext(a.width + 1).sub(b.sext(a.width + 1)), a.width);
 const addUnsigned: LaneOperation = (a, b) => a.add(b).ult(a).select(-1, a.add(b));
 const subtractUnsigned: LaneOperation = (a, b) => a.ult(b).select(0, a.sub(b));
-const minSigned: LaneOperation = (a, b) => a.slt(b).select(a, b);
-const maxSigned: LaneOperation = (a, b) => a.slt(b).select(b, a);
-const minUnsigned: LaneOperation = (a, b) => a.ult(b).select(a, b);
-const maxUnsigned: LaneOperation = (a, b) => a.ult(b).select(b, a);
+export const minSigned: LaneOperation = (a, b) => a.slt(b).select(a, b);
+export const maxSigned: LaneOperation = (a, b) => a.slt(b).select(b, a);
+export const minUnsigned: LaneOperation = (a, b) => a.ult(b).select(a, b);
+export const maxUnsigned: LaneOperation = (a, b) => a.ult(b).select(b, a);
 const applySign: LaneOperation = (a, b) => b.msb().select(a.neg(), b.eq(0).select(0, a));
 
 function average(a: Bits, b: Bits): Bits {
@@ -55,7 +55,7 @@ function pmaddubsw(unsigned: Bits, signed: Bits): Bits {
 }
 
 /** The sum of the distances between corresponding bytes, in 16 bits. */
-function totalDistance(a: Bits, b: Bits): Bits {
+export function totalDistance(a: Bits, b: Bits): Bits {
   const others = b.lanes(8);
   const distances = a.lanes(8).map((x, i) => x.ult(others[i]).select(others[i].sub(x), x.sub(others[i])));
   return distances.map((distance) => distance.zext(16)).reduce(add);
@@ -76,7 +76,7 @@ function phminposuw(value: Bits): Bits {
   return least.low(3).concat(least.high(16)).zext(128);
 }
 
-function absolute(width: number): Semantics {
+export function absolute(width: number): Semantics {
   return unary((value) => mapLanes(value, width, (lane) => lane.msb().select(lane.neg(), lane)));
 }
 

@@ -5,10 +5,10 @@ import { binary, lanewise, mapLanes, readSource, readSources, withVex } from './
 
 type Shift = 'shl' | 'lshr' | 'ashr';
 
-const and = binary((a, b) => a.and(b));
-const or = binary((a, b) => a.or(b));
-const xor = binary((a, b) => a.xor(b));
-const andNot = binary((a, b) => withoutBits(b, a));
+export const and = binary((a, b) => a.and(b));
+export const or = binary((a, b) => a.or(b));
+export const xor = binary((a, b) => a.xor(b));
+export const andNot = binary((a, b) => withoutBits(b, a));
 
 /** A value without its own bits is zero, even where those are undefined. */
 function withoutBits(value: Bits, removed: Bits): Bits {
@@ -30,7 +30,7 @@ function compare(width: number, relation: 'eq' | 'sgt'): Semantics {
 }
 
 /** One count for all lanes. It is not masked: an immediate counts with 8 bits, and a vector with its low 64. */
-function shift(how: Shift, width: number): Semantics {
+export function shift(how: Shift, width: number): Semantics {
   return (m, operands) => {
     const [value, count] = operands.slice(-2).map((operand) => readSource(m, operand));
     const amount = count.resize(64);
@@ -41,7 +41,7 @@ function shift(how: Shift, width: number): Semantics {
   };
 }
 
-function shiftEach(how: Shift, width: number): Semantics {
+export function shiftEach(how: Shift, width: number): Semantics {
   return lanewise(width, (lane, count) => lane[how](count));
 }
 

@@ -8,28 +8,55 @@ import type { MemoryOperand, Operands } from '../../instruction.js';
 import type { Machine, Semantics, SemanticsTable } from '../../machine.js';
 import { withVex } from './operands.js';
 
-interface Access {
+/** Where a lane is in memory, and whether it is touched at all. */
+export interface Access {
   address: Bits;
   enabled: Bits;
 }
 
-function consecutive(m: Machine, memory: MemoryOperand, mask: Bits, width: number): Access[] {
+/** One lane of `width` bits for each condition. */
+export function consecutive(m: Machine, memory: MemoryOperand, live: readonly Bits[], width: number): Access[] {
   const first = m.addressOf(memory);
-  return mask.lanes(width).map((lane, i) => ({ address: first.add((i * width) / 8), enabled: lane.msb() }));
+  return live.map((enabled, i) => ({ address: first.add((i * width) / 8), enabled }));
 }
 
-function storeLanes(m: Machine, accesses: readonly Access[], lanes: readonly Bits[]): void {
+/** The lanes of a gather or a scatter: one for each condition, as far as the indexes go. */
+export function indexed(m: Machine, memory: MemoryOperand, live: readonly Bits[], indexWidth: number): Access[] {
+  const base = m.offsetOf({ ...memory, index: undefined });
+  const indexes = m.read(memory.index as SlotRegister).lanes(indexWidth);
+  return live.slice(0, indexes.length).map((enabled, i) => {
+    const offset = base.add(indexes[i].sext(64).low(base.width).mul(memory.scale));
+    return { address: m.addressOf(memory, offset), enabled };
+  });
+}
+
+/** A lane that is off takes its value from `otherwise`, or is zero. */
+export function loadLanes(m: Machine, accesses: readonly Access[], width: number, otherwise?: Bits): Bits {
+  const load = ({ address, enabled }: Access, i: number): Bits =>
+    enabled.select(m.load(address, width / 8, enabled), otherwise?.extract(i * width, width) ?? 0);
+  return join(accesses.map(load));
+}
+
+export function checkLanes(m: Machine, accesses: readonly Access[], width: number): void {
+  for (const { address, enabled } of accesses) m.checkStore(address, width / 8, enabled);
+}
+
+export function storeLanes(m: Machine, accesses: readonly Access[], lanes: readonly Bits[]): void {
   for (const [i, { address, enabled }] of accesses.entries()) m.store(address, lanes[i], enabled);
+}
+
+function signsOf(mask: Bits, width: number): Bits[] {
+  return mask.lanes(width).map((lane) => lane.msb());
 }
 
 function maskedMove(width: number): Semantics {
   return (m, [target, mask, source]) => {
     const memory = (target.kind === 'memory' ? target : source) as MemoryOperand;
-    const accesses = consecutive(m, memory, m.read(mask), width);
-    // A store loads too, so that it faults before it has written any lane.
-    const loaded = accesses.map(({ address, enabled }) => enabled.select(m.load(address, width / 8, enabled), 0));
-    if (target === memory) storeLanes(m, accesses, m.read(source).lanes(width));
-    else m.write(target, join(loaded));
+    const accesses = consecutive(m, memory, signsOf(m.read(mask), width), width);
+    if (target === memory) {
+      checkLanes(m, accesses, width);
+      storeLanes(m, accesses, m.read(source).lanes(width));
+    } else m.write(target, loadLanes(m, accesses, width));
   };
 }
 
@@ -37,24 +64,16 @@ function maskedMove(width: number): Semantics {
 function storeBytes(m: Machine, [target, source, mask]: Operands): void {
   // CPUs differ on whether a maskmovq that faults has already taken over the x87 stack.
   if (source.kind === 'mmx') m.undefinedOnFault([...STS, X87_IN_USE, FSW]);
-  m.read(target);
-  storeLanes(m, consecutive(m, target as MemoryOperand, m.read(mask), 8), m.read(source).lanes(8));
+  m.checkWritable(target);
+  storeLanes(m, consecutive(m, target as MemoryOperand, signsOf(m.read(mask), 8), 8), m.read(source).lanes(8));
 }
 
 function gather(indexWidth: number, width: number): Semantics {
   return (m, [target, source, mask]) => {
     // A fault leaves some of the lanes done.
     m.undefinedOnFault([target, mask].map((operand) => (operand as SlotRegister).slot));
-    const memory = source as MemoryOperand;
-    const base = m.offsetOf({ ...memory, index: undefined });
-    const indexes = m.read(memory.index as SlotRegister).lanes(indexWidth);
-    const [before, enabling] = [target, mask].map((operand) => m.read(operand).lanes(width));
-    const lanes = before.slice(0, indexes.length).map((old, i) => {
-      const offset = base.add(indexes[i].sext(64).low(base.width).mul(memory.scale));
-      const enabled = enabling[i].msb();
-      return enabled.select(m.load(m.addressOf(memory, offset), width / 8, enabled), old);
-    });
-    m.write(target, join(lanes).zext(target.width));
+    const accesses = indexed(m, source as MemoryOperand, signsOf(m.read(mask), width), indexWidth);
+    m.write(target, loadLanes(m, accesses, width, m.read(target)).zext(target.width));
     m.write(mask, constant(mask.width, 0));
   };
 }

@@ -6,11 +6,11 @@ import type { Operands } from '../../instruction.js';
 import type { Machine, Semantics, SemanticsTable } from '../../machine.js';
 import { binary, field, immediateOf, mapLanes, readSources, unary, withVex } from './operands.js';
 
-function move(m: Machine, [target, source]: Operands): void {
+export function move(m: Machine, [target, source]: Operands): void {
   m.write(target, m.read(source));
 }
 
-function moveAligned(m: Machine, operands: Operands): void {
+export function moveAligned(m: Machine, operands: Operands): void {
   for (const operand of operands) m.requireAligned(operand, operand.width / 8);
   move(m, operands);
 }
@@ -37,11 +37,11 @@ function laneOffset(vector: Bits, width: number, immediate: number): number {
   return (immediate * width) % vector.width;
 }
 
-function insertLane(width: number): Semantics {
+export function insertLane(width: number): Semantics {
   return binary((a, b, immediate) => a.insert(laneOffset(a, width, immediate), b.low(width)));
 }
 
-function extractLane(width: number): Semantics {
+export function extractLane(width: number): Semantics {
   return (m, operands) => {
     const [target, source] = operands;
     const vector = m.read(source);
@@ -55,7 +55,7 @@ function insertps(a: Bits, b: Bits, immediate: number): Bits {
   return mapLanes(merged, 32, (lane, i) => (field(immediate, i) ? lane.like(0) : lane));
 }
 
-function broadcast(width: number): Semantics {
+export function broadcast(width: number): Semantics {
   return (m, [target, source]) => m.write(target, join(Array(target.width / width).fill(m.read(source).low(width))));
 }
 
@@ -70,7 +70,7 @@ function extend(how: 'sext' | 'zext', from: number, to: number): Semantics {
   };
 }
 
-function gatherSigns(width: number): Semantics {
+export function gatherSigns(width: number): Semantics {
   return (m, [target, source]) => m.write(target, mapLanes(m.read(source), width, (x) => x.msb()).zext(target.width));
 }
 

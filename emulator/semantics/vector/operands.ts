@@ -37,10 +37,11 @@ export function readSource(m: Machine, operand: Operand): Bits {
 
 export function readSources(m: Machine, operands: Operands, count: number): Bits[] {
   const end = operands[operands.length - 1].kind === 'immediate' ? -1 : undefined;
-  return operands
-    .slice(0, end)
-    .slice(-count)
-    .map((operand) => readSource(m, operand));
+  const sources = operands.slice(0, end).slice(-count);
+  const values: Bits[] = [];
+  // One register named twice gives one value, so that it cancels even where it is undefined.
+  for (const operand of sources) values.push(values[sources.indexOf(operand)] ?? readSource(m, operand));
+  return values;
 }
 
 export function unary(operation: Unary): Semantics {

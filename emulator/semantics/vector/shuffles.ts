@@ -17,7 +17,7 @@ import {
 } from './operands.js';
 
 /** Rearranges four lanes by the four fields of the immediate. */
-function shuffleFour(value: Bits, immediate: number): Bits {
+export function shuffleFour(value: Bits, immediate: number): Bits {
   const lanes = value.lanes(value.width / 4);
   return join(lanes.map((_, i) => lanes[field(immediate, i, 2)]));
 }
@@ -35,7 +35,7 @@ function shufpd(a: Bits, b: Bits, immediate: number, block: number): Bits {
 }
 
 /** Each lane of `control` holds, from bit `low` upwards, the number of a lane of `value`. */
-function permute(value: Bits, control: Bits, width: number, low: number = 0): Bits {
+export function permute(value: Bits, control: Bits, width: number, low: number = 0): Bits {
   const lanes = value.lanes(width);
   return mapLanes(control, width, (index) => pick(lanes, index.extract(low, Math.log2(lanes.length))));
 }
@@ -44,7 +44,7 @@ function pshufb(value: Bits, control: Bits): Bits {
   return zipLanes(permute(value, control, 8), control, 8, (byte, index) => index.msb().select(0, byte));
 }
 
-function byImmediateOrVector(byImmediate: Semantics, byVector: Semantics): Semantics {
+export function byImmediateOrVector(byImmediate: Semantics, byVector: Semantics): Semantics {
   return (m, operands) => (operands[2].kind === 'immediate' ? byImmediate : byVector)(m, operands);
 }
 
