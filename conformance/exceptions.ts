@@ -139,10 +139,17 @@ export function hostModel(): string {
   return cpus()[0]?.model.trim() ?? 'unknown';
 }
 
+let vendorOfHost: Exception['vendor'];
+
+export function hostVendor(): Exception['vendor'] {
+  vendorOfHost ??= /AMD/.test(hostModel()) ? 'AMD' : 'Intel';
+  return vendorOfHost;
+}
+
 let applicable: readonly Exception[] | undefined;
 
 /** The reason why this mismatch is no fault of ours, if there is one. */
 export function excuseFor(form: string, mismatch: Mismatch): string | undefined {
-  applicable ??= EXCEPTIONS.filter(({ vendor }) => !vendor || vendor === (/AMD/.test(hostModel()) ? 'AMD' : 'Intel'));
+  applicable ??= EXCEPTIONS.filter(({ vendor }) => !vendor || vendor === hostVendor());
   return applicable.find(({ forms, covers }) => forms.test(form) && covers(mismatch))?.reason;
 }

@@ -2,6 +2,7 @@
 import { DEFAULT_ORIGIN, RETURN_ADDRESS, STACK } from '../core/layout.js';
 import { gpr, type SlotRegister } from '../core/registers.js';
 import { RAX, RBP, RCX, RDX, RSP, STS, YMMS } from '../core/slots.js';
+import { hasFeature } from '../emulator/engines/native/host.js';
 import type { Instruction, MemoryOperand } from '../emulator/instruction.js';
 import type { Dice } from './dice.js';
 import { LANDING_PAD } from './encode.js';
@@ -140,9 +141,14 @@ const loadEnvironment: Refinement = (stage, instruction) => {
   poke(state, stage.addressOf(operand) + BigInt((7 * fieldWidth) / 8), 640, joined(registers, 80));
 };
 
-/** The bits above AVX are left clear, since which of them exist depends on the host. */
+/** Some of x87, SSE and AVX, and of AVX-512's three where the host has them. */
+function someComponents({ dice, mode }: Stage): bigint {
+  const avx512 = mode === 64 && hasFeature('AVX512F') && dice.percent(60) ? dice.pick([7, dice.below(8)]) : 0;
+  return BigInt(dice.pick([7, dice.below(8)]) | (avx512 << 5));
+}
+
 const chooseComponents: Refinement = (stage) => {
-  stage.set(gpr(RAX, 32), BigInt(stage.dice.pick([7, stage.dice.below(8)])));
+  stage.set(gpr(RAX, 32), someComponents(stage));
   stage.set(gpr(RDX, 32), 0n);
 };
 
@@ -154,7 +160,7 @@ const loadImage: Refinement = (stage, instruction) => {
   poke(state, address + 24n, 32, loadedMxcsr(dice));
   // A reserved bit in the header's first word, its second, or the eight bytes after them.
   const reserved = dice.percent(10) ? 1n << BigInt(dice.pick([40, 64, 70, 130, 190])) : 0n;
-  poke(state, address + 512n, 512, BigInt(dice.pick([7, dice.below(8)])) | reserved);
+  poke(state, address + 512n, 512, someComponents(stage) | reserved);
 };
 
 const loadDecimal: Refinement = (stage, { operands }) => {

@@ -8,7 +8,7 @@ import type { Instruction } from '../emulator/instruction.js';
 import type { Outcome } from '../emulator/run.js';
 import type { Case } from './cases.js';
 import { type Difference, differences, type Latitude } from './compare.js';
-import { excuseFor } from './exceptions.js';
+import { excuseFor, hostVendor } from './exceptions.js';
 
 /** `trusted` is Unicorn as users get it, refusing what it would get wrong. `unicorn` is the bare library. */
 export const ENGINES = ['builtin', 'trusted', 'unicorn'] as const;
@@ -29,9 +29,16 @@ export function namesOf({ engine, mode }: Pairing): [string, string] {
   return mode === 64 ? ['cpu', engine] : ['unicorn', 'builtin'];
 }
 
-function model({ run }: Case): Verdict {
+/** Where these keep AVX-512's state is CPU-specific, so they are held to the host's own layout. */
+function usesLayout(instructions: readonly Instruction[]): boolean {
+  return instructions.some(({ mnemonic }) => /^x(save|rstor)/.test(mnemonic));
+}
+
+function model({ run, instructions }: Case): Verdict {
   try {
-    const outcome = runBuiltin(run);
+    const outcome = runBuiltin(run, {
+      lean: usesLayout(instructions) ? () => BigInt(hostVendor() === 'Intel') : undefined,
+    });
     const { ending } = outcome;
     if (ending.kind === 'unsupported') return { kind: 'declined', reason: ending.reason };
     if (ending.kind === 'undefined') return { kind: 'declined', reason: `an undefined value decides ${ending.use}` };
@@ -42,8 +49,8 @@ function model({ run }: Case): Verdict {
   }
 }
 
-function latitudeOf({ run }: Case, model: BuiltinOutcome): Latitude {
-  if (!model.approximated) return { model };
+function latitudeOf({ run, instructions }: Case, model: BuiltinOutcome): Latitude {
+  if (!model.approximated || usesLayout(instructions)) return { model };
   return {
     model,
     bounds: [runBuiltin(run, { lean: ({ low }) => low }), runBuiltin(run, { lean: ({ high }) => high })],

@@ -6,8 +6,11 @@ import { RAX, RDI, RSI } from '../core/slots.js';
 import type { Mode } from '../core/source.js';
 import { featuresOf } from './features.js';
 import type { Evex, Instruction, MemoryOperand, Operand, SegmentName } from './instruction.js';
+import { newerExtensionOf } from './newer-encodings.js';
 
 export const LONGEST_INSTRUCTION = 15;
+/** Stands in messages for the mnemonic of an instruction that is newer than the decoder. */
+const UNKNOWN = 'this instruction';
 
 /** Decodes the instruction at the start of `bytes`. Returns nothing when they end in the middle of it. */
 export function decode(bytes: Uint8Array, address: bigint, mode: Mode): Instruction | undefined {
@@ -19,7 +22,8 @@ export function decode(bytes: Uint8Array, address: bigint, mode: Mode): Instruct
   const instruction = cutShort ? undefined : convert(raw, address, mode);
   raw.free();
   decoder.free();
-  return instruction;
+  const newer = instruction?.mnemonic === 'invalid' && newerExtensionOf(bytes, mode);
+  return newer ? { ...instruction, mnemonic: UNKNOWN, features: [newer] } : instruction;
 }
 
 type FormFacts = Pick<Instruction, 'mnemonic' | 'form' | 'vex' | 'features' | 'privileged'>;

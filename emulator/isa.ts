@@ -42,7 +42,10 @@ const LOADS_SEGMENT = /^(Retf|Iret|L[d-gs]s_|Mov_Sreg|Pop[wdq]_[D-GS]S$|(Call|Jm
 /** Forms that have semantics for only some inputs. */
 const LIMITS: readonly [RegExp, string][] = [
   [/^Popf/, 'not when it sets the trap flag or the alignment-check flag'],
-  [/^X(save|rstor)(64)?_/, 'only the x87, SSE and AVX parts, in the standard format'],
+  [
+    /^X(save|rstor)(64)?_/,
+    'only the x87, SSE, AVX and AVX-512 parts, in the standard format; where the last lie is CPU-specific',
+  ],
   [/^Xgetbv$/, 'not with ecx = 1'],
   [/^Int_imm8$/, 'int 0x80 is a system call, which ends the run in an error'],
 ];
@@ -57,6 +60,7 @@ const SYNONYMS =
 const FAMILIES: readonly [RegExp, string][] = [
   [/^(movs|cmps|scas|lods|stos|ins|outs)$/, '$1[bwdq]'],
   [/^(v?cmp)(?:n?(?:eq|lt|le|gt|ge)|ord|unord|true|false)(?:_[ouqs]+)?([ps][sd])$/, '$1$2'],
+  [/^(vpcmp)(?:n?l[te]|neq|eq(?=u))(u?[bwdq])$/, '$1$2'],
   [/^(v?pclmul)[lh]q[lh]qdq$/, '$1qdq'],
 ];
 

@@ -5,6 +5,7 @@ import { HLT, PAGE_SIZE } from '../../../core/layout.js';
 import { contains, type Program } from '../../../core/program.js';
 import { GPRS, RAX, RCX, RSP } from '../../../core/slots.js';
 import { decode, LONGEST_INSTRUCTION } from '../../decode.js';
+import { nameOfFeature } from '../../features.js';
 import type { Instruction } from '../../instruction.js';
 import type { Fault } from '../../machine.js';
 import type { MachineState } from '../../machine-state.js';
@@ -49,7 +50,7 @@ export function endingOf(stopped: Stopped, program: Program, state: MachineState
 function doubtAbout({ mnemonic, features }: Instruction, state: MachineState): string | undefined {
   if (/^(invalid|ud[012])$/.test(mnemonic)) return undefined;
   const missing = missingFeatures(features);
-  if (missing.length > 0) return `${mnemonic} needs ${missing.join(' and ')}, which this CPU lacks`;
+  if (missing.length > 0) return `${mnemonic} needs ${missing.map(nameOfFeature).join(' and ')}, which this CPU lacks`;
   // A hypervisor that interrupts such code may go on in its own emulator, which knows few instructions.
   if (!isCanonical(state.get(RSP).value))
     return `this host cannot be relied on to run ${mnemonic} while rsp is non-canonical`;

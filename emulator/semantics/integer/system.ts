@@ -4,6 +4,7 @@ import { gpr } from '../../../core/registers.js';
 import { FS_BASE, GS_BASE, RAX, RBX, RCX, RDX, type Slot } from '../../../core/slots.js';
 import type { Immediate, MemoryOperand, Operand, Operands } from '../../instruction.js';
 import { type Fault, type Machine, type Semantics, type SemanticsTable, UNDEFINED } from '../../machine.js';
+import { nop } from './clobber.js';
 import { ALL_CLEAR } from './flags.js';
 
 function each(mnemonics: string, semantics: Semantics): SemanticsTable {
@@ -87,7 +88,8 @@ function writeBase(slot: Slot): Semantics {
 }
 
 export const SYSTEM: SemanticsTable = {
-  ...each('nop reservednop pause endbr32 endbr64 lfence mfence sfence', () => {}),
+  nop,
+  ...each('reservednop pause endbr32 endbr64 lfence mfence sfence', () => {}),
   ...each('prefetch prefetchw prefetchnta prefetcht0 prefetcht1 prefetcht2 prefetchit0 prefetchit1 cldemote', () => {}),
   // The shadow stack is off, as it is unless a process asks for it.
   ...each('rdsspd rdsspq', () => {}),

@@ -1,46 +1,23 @@
-// fxsave, xsave and their inverses, for the three state components of x86-64-v3.
+// fxsave, xsave and their inverses, for the state components of x86-64-v4.
 import type { Bits } from '../../../core/bits/bits.js';
 import { allOf, choose, join } from '../../../core/bits/combine.js';
-import { constant, TRUE } from '../../../core/bits/concrete.js';
+import { constant, FALSE, TRUE } from '../../../core/bits/concrete.js';
 import { gpr } from '../../../core/registers.js';
 import { FCW, FSW, MXCSR, RAX, RCX, RDX, type Slot, STS, X87_IN_USE, YMMS } from '../../../core/slots.js';
-import type { MemoryOperand, Operand, Operands } from '../../instruction.js';
+import type { Operands } from '../../instruction.js';
 import { type Machine, type SemanticsTable, UNDEFINED } from '../../machine.js';
+import { avx512Components, prepareAvx512Save, restoreAvx512 } from './avx512-state.js';
 import { inPhysicalOrder, loadWords } from './control.js';
+import { Area } from './save-area.js';
 
 /** Offsets in the save area. */
 const AT = { words: 0, mxcsr: 24, stack: 32, xmm: 160, reserved: 416, header: 512, upperHalves: 576 };
 const LEGACY_SIZE = 512;
 const RESERVED_SIZE = 48;
-const COMPONENTS = 3;
-
-class Area {
-  constructor(
-    private readonly m: Machine,
-    private readonly operand: Operand,
-    alignment: number,
-  ) {
-    m.requireAligned(operand, alignment);
-  }
-
-  load(offset: number, size: number, when: Bits = TRUE): Bits {
-    return this.m.load(this.address(offset), size, when);
-  }
-
-  store(offset: number, value: Bits, when: Bits = TRUE): void {
-    this.m.store(this.address(offset), value, when);
-  }
-
-  /** Faults now, before anything is stored, if the first `size` bytes cannot all be reached. */
-  probe(size: number, when: Bits = TRUE): void {
-    this.load(0, 1, when);
-    this.load(size - 1, 1, when);
-  }
-
-  private address(offset: number): Bits {
-    return this.m.addressOf(this.operand as MemoryOperand).add(offset);
-  }
-}
+/** x87, SSE and AVX, which any CPU with AVX has enabled. */
+const BASIC_COMPONENTS = 3;
+const FIRST_AVX512_COMPONENT = 5;
+const MODELLED_COMPONENTS = 0xe7;
 
 function vectorsOf(m: Machine): readonly Slot[] {
   return m.mode === 64 ? YMMS : YMMS.slice(0, 8);
@@ -107,15 +84,19 @@ function unsupportedIf(m: Machine, condition: Bits, what: string): void {
   m.stopIf(condition, { kind: 'unsupported', reason });
 }
 
-/** Whether edx:eax asks for the x87, SSE and AVX components. */
+/** Whether edx:eax asks for each of the first eight components. */
 function requested(m: Machine): Bits[] {
   const mask = m.get(RDX).low(32).concat(m.get(RAX).low(32));
-  unsupportedIf(m, mask.lshr(COMPONENTS).ne(0), 'with edx:eax above 7 (state beyond x87, SSE and AVX)');
-  return mask.low(COMPONENTS).lanes(1);
+  unsupportedIf(
+    m,
+    mask.and(~MODELLED_COMPONENTS).ne(0),
+    'with bits outside 0xe7 in edx:eax (state beyond x87, SSE, AVX and AVX-512)',
+  );
+  return mask.low(8).lanes(1);
 }
 
 /** A CPU may or may not notice that a component is in its initial state. */
-function componentsInUse(m: Machine): Bits {
+function componentsInUse(m: Machine, wanted: readonly Bits[]): Bits {
   const halves = (low: number): Bits[] => vectorsOf(m).map((slot) => m.get(slot).extract(low, 128).eq(0));
   const x87 = [FCW, FSW, X87_IN_USE, ...STS].map((slot) => m.get(slot).eq(slot.initial));
   const inUse = (initial: Bits[]): Bits =>
@@ -124,7 +105,10 @@ function componentsInUse(m: Machine): Bits {
       () => m.arbitrary(1),
       () => TRUE,
     );
-  return join([x87, halves(0), halves(128)].map(inUse));
+  const avx512 = avx512Components(m).map((slots, i) =>
+    wanted[FIRST_AVX512_COMPONENT + i].known === 0n ? FALSE : inUse(slots.map((slot) => m.get(slot).eq(0))),
+  );
+  return join([...[x87, halves(0), halves(128)].map(inUse), FALSE, FALSE, ...avx512]);
 }
 
 function xsave(m: Machine, [target]: Operands): void {
@@ -134,34 +118,38 @@ function xsave(m: Machine, [target]: Operands): void {
   const before = area.load(AT.header, 1);
   area.probe(AT.header, x87.or(sse).or(avx));
   area.probe(AT.upperHalves + 16 * vectorsOf(m).length, avx);
+  const saveAvx512 = prepareAvx512Save(m, area, wanted.slice(FIRST_AVX512_COMPONENT));
   saveX87(m, area, x87);
   saveMxcsr(m, area, sse.or(avx));
   saveHalves(m, area, AT.xmm, 0, sse);
   saveHalves(m, area, AT.upperHalves, 128, avx);
-  const mask = join(wanted).zext(8);
-  area.store(AT.header, before.and(mask.not()).or(componentsInUse(m).zext(8).and(mask)));
+  saveAvx512();
+  const mask = join(wanted);
+  area.store(AT.header, before.and(mask.not()).or(componentsInUse(m, wanted).and(mask)));
 }
 
 function xrstor(m: Machine, [source]: Operands): void {
   const area = new Area(m, source, 64);
-  const [x87, sse, avx] = requested(m);
+  const wanted = requested(m);
+  const [x87, sse, avx] = wanted;
   const [present, compaction, reserved] = area.load(AT.header, 24).lanes(64);
   unsupportedIf(m, compaction.msb(), 'on an area in the compacted format');
   m.faultIf(compaction.or(reserved).ne(0).or(present.msb()), 'GP');
-  unsupportedIf(m, present.lshr(COMPONENTS).ne(0), 'on an area with state beyond x87, SSE and AVX');
+  unsupportedIf(m, present.and(~MODELLED_COMPONENTS).ne(0), 'on an area with state beyond x87, SSE, AVX and AVX-512');
   restoreMxcsr(m, area, sse.or(avx));
   restoreX87(m, area, x87, present.bit(0));
   restoreHalves(m, area, AT.xmm, 0, sse, present.bit(1));
   restoreHalves(m, area, AT.upperHalves, 128, avx, present.bit(2));
+  restoreAvx512(m, area, wanted.slice(FIRST_AVX512_COMPONENT), present.extract(FIRST_AVX512_COMPONENT, 3).lanes(1));
 }
 
-/** XCR0 has the three modelled components enabled, and whichever others the machine has. */
+/** XCR0 has the basic components enabled, and whichever others the machine has. */
 function xgetbv(m: Machine): void {
   const register = m.get(RCX).low(32);
   m.faultIf(register.ugt(1), 'GP');
   unsupportedIf(m, register.eq(1), 'with ecx = 1');
-  m.set(RAX, constant(64, 2 ** COMPONENTS - 1));
-  m.setField(RAX, COMPONENTS, 32 - COMPONENTS, UNDEFINED);
+  m.set(RAX, constant(64, 2 ** BASIC_COMPONENTS - 1));
+  m.setField(RAX, BASIC_COMPONENTS, 32 - BASIC_COMPONENTS, UNDEFINED);
   m.write(gpr(RDX, 32), UNDEFINED);
 }
 
