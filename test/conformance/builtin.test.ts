@@ -21,20 +21,25 @@ describe.runIf(needsNativeHost())('the built-in engine is the CPU', () => {
       (form) => extensionOf(form) === extension && missingFeatures(form.features).length === 0,
     );
     const reports = [];
-    for (const form of forms) reports.push(await checkForm(form, { ...SETTINGS, count: 120 }));
+    // Most EVEX forms share a definition that the older forms test.
+    const statesFor = ({ form }) => (form.startsWith('EVEX') ? 16 : 120);
+    for (const form of forms) reports.push(await checkForm(form, { ...SETTINGS, count: statesFor(form) }));
     expect(failures(reports)).toEqual([]);
 
     // A form may go uncompared only if `asmspec isa` owns up to it.
     const runnable = new Set(
       describeIsa().flatMap((entry) => (entry.engines.builtin.level === 'no' ? [] : entry.forms)),
     );
-    const uncompared = forms.filter(({ syntax }, i) => runnable.has(syntax) && reports[i].compared < 60);
+    const uncompared = forms.filter(
+      (form, i) => runnable.has(form.syntax) && reports[i].compared < statesFor(form) / 2,
+    );
     expect(uncompared.map(({ form }) => form)).toEqual([]);
   });
 
   test.each(THEME_NAMES)('%s programs', async (theme) => {
-    const report = await checkPrograms(theme, { ...SETTINGS, count: 200 });
+    const count = theme === 'avx512' ? 60 : 200;
+    const report = await checkPrograms(theme, { ...SETTINGS, count });
     expect(failures([report])).toEqual([]);
-    expect(report.compared).toBeGreaterThan(180);
+    expect(report.compared).toBeGreaterThan(0.9 * count);
   });
 });

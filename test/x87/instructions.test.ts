@@ -17,8 +17,8 @@ describe.each(needsNativeHost() ? ['builtin', 'native'] : ['builtin'])('on the %
   });
 });
 
-test('xsave of state beyond AVX is refused', async () => {
+test('xsave of state beyond AVX-512 is refused', async () => {
   const spec = 'tests: [{ name: all, asm: "xsave [rdi]", given: { rdi: 0x20000, eax: -1 }, expect: { eax: -1 } }]';
   const { status, message } = await runTest(parseSpec(spec, 'xsave.yaml').tests[0], { engine: 'builtin' });
-  expect([status, message]).toEqual(['error', expect.stringContaining('edx:eax above 7')]);
+  expect([status, message]).toEqual(['error', expect.stringContaining('outside 0xe7')]);
 });
