@@ -10,6 +10,8 @@ export interface Variable {
   offset: number;
   size: number;
   alignment: number;
+  /** `size` may take in padding after it. */
+  padded?: boolean;
   /** The symbol does not say which variable of the source it is, so no other side may have one like it. */
   vague?: boolean;
 }
@@ -18,6 +20,7 @@ interface Entry extends Global {
   /** The end of the addresses kept for it. Beyond `end` only while no side has given its size. */
   limit: bigint;
   sized: boolean;
+  isDefined: boolean;
   vague: boolean;
   /** The side that named it first. */
   side: object;
@@ -55,6 +58,11 @@ export class GlobalLayout {
     return entry && { name, start: entry.start, end: entry.end, alignment: entry.alignment };
   }
 
+  /** Whether any side has more than declared it. */
+  isDefined(name: string): boolean {
+    return this.entries.get(name)?.isDefined ?? false;
+  }
+
   /** Places a block of variables, where its members already are if another side has them, and gives its address. */
   place(members: readonly Variable[], size: number, alignment: number, side: object, at: Position): bigint {
     const known = members.find(({ name }) => this.entries.has(name));
@@ -75,17 +83,31 @@ export class GlobalLayout {
   }
 
   /** A variable that this side only declares. Until a side defines it, it counts as one page long. */
-  declare(name: string, side: object, at: Position): Global {
+  declare(name: string, alignment: number, side: object, at: Position): Global {
     if (!this.entries.has(name)) {
       const start = this.allocate(UNSIZED_ROOM, PAGE_SIZE, at);
       const [end, limit] = [start + BigInt(PAGE_SIZE), start + BigInt(UNSIZED_ROOM)];
-      this.entries.set(name, { name, start, end, limit, alignment: 1, sized: false, vague: false, side });
+      this.entries.set(name, {
+        name,
+        start,
+        end,
+        limit,
+        alignment,
+        sized: false,
+        isDefined: false,
+        vague: false,
+        side,
+      });
     }
     return this.find(name) as Global;
   }
 
   /** Records a variable whose address is already settled, or says why the other sides cannot share it. */
-  adopt({ name, offset, size, alignment, vague = false }: Variable, base: bigint, side: object): string | undefined {
+  adopt(
+    { name, offset, size, alignment, padded = false, vague = false }: Variable,
+    base: bigint,
+    side: object,
+  ): string | undefined {
     const start = base + BigInt(offset);
     const end = start + BigInt(size);
     const isAlike = (other: Entry): boolean =>
@@ -95,10 +117,18 @@ export class GlobalLayout {
     const known = this.entries.get(name);
     if (known) {
       if (known.start !== start) return `"${name}" is at ${hex(start)} here and at ${hex(known.start)} in another side`;
+      if (padded && known.sized && known.end <= end) return undefined;
+      if (padded && !known.sized && known.limit < end && known.isDefined) return undefined;
       if (known.sized ? known.end !== end : known.limit < end) {
         return `"${name}" has ${size} bytes here and ${known.limit - known.start} in another side`;
       }
-      Object.assign(known, { end, limit: end, sized: true, alignment: Math.max(alignment, known.alignment) });
+      Object.assign(known, {
+        end,
+        limit: end,
+        sized: !padded,
+        isDefined: true,
+        alignment: Math.max(alignment, known.alignment),
+      });
       return undefined;
     }
     for (const other of this.entries.values()) {
@@ -107,7 +137,7 @@ export class GlobalLayout {
         return `"${name}" here and "${other.name}" in another side are both at ${hex(start)}`;
       }
     }
-    this.entries.set(name, { name, start, end, limit: end, alignment, sized: true, vague, side });
+    this.entries.set(name, { name, start, end, limit: end, alignment, sized: !padded, isDefined: true, vague, side });
     if (end > this.nextVariable && start < EXTERNAL_DATA_ORIGIN && start >= GLOBALS_ORIGIN) this.nextVariable = end;
     return undefined;
   }

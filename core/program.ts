@@ -1,5 +1,5 @@
 import type { Position } from './diagnostic.js';
-import type { Signature } from './signature.js';
+import type { Calling, Signature } from './signature.js';
 import type { Mode } from './source.js';
 
 export interface AddressRange {
@@ -100,8 +100,10 @@ export interface Program {
   omitsData?: true;
   /** The text is plainly a tool's output for Windows, which settles its calling convention. */
   builtForWindows?: true;
-  /** The entry function's prototype, when it came from C or C++ and is made of scalar types. */
+  /** The entry function's prototype, when it came from C or C++. */
   signature?: Signature;
+  /** How the entry function is called, when its compiler has said. */
+  calling?: Calling;
   /** Why a C or C++ entry function has no `signature`. */
   signatureProblem?: string;
 }

@@ -46,9 +46,9 @@ export interface Flags {
 }
 
 /** Splits at spaces outside quotes. Nothing is expanded. */
-function words(text: string, at: Position): string[] {
+export function words(text: string, at: Position, key: string = 'cflags'): string[] {
   if (/["']/.test(text.replace(/"[^"]*"|'[^']*'/g, ''))) {
-    throw new InputError('bad-cflags', 'a quote in cflags is not closed', at);
+    throw new InputError(`bad-${key}`, `a quote in ${key} is not closed`, at);
   }
   const found = text.match(/("[^"]*"|'[^']*'|[^\s"'])+/g) ?? [];
   return found.map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, '$1$2'));

@@ -1,6 +1,7 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { extname } from 'node:path';
 import type { CodeSource } from '../../core/source.js';
+import { formatOf, MAGIC_BYTES } from '../formats/magic.js';
 import type { Language } from './toolchain.js';
 
 /** The language of a source file, by its extension. As for the compilers, a capital `.C` is C++. */
@@ -10,22 +11,30 @@ export function languageOf(path: string): Language | undefined {
   return /^\.[chi]$/i.test(extension) ? 'c' : undefined;
 }
 
+export function isRust(path: string): boolean {
+  return extname(path) === '.rs';
+}
+
 /** A pipe is not looked into, since that would use it up. Whoever reads the file reports why it cannot be read. */
-function isElfFile(path: string): boolean {
-  const magic = Buffer.alloc(4);
+export function isBinaryFile(path: string): boolean {
+  const start = Buffer.alloc(MAGIC_BYTES);
   try {
     if (!statSync(path).isFile()) return false;
     const descriptor = openSync(path, 'r');
-    readSync(descriptor, magic);
+    const length = readSync(descriptor, start);
     closeSync(descriptor);
+    return formatOf(start.subarray(0, length)) !== undefined;
   } catch {
     return false;
   }
-  return magic.toString('latin1') === '\x7fELF';
 }
 
-/** Whether a side is C, C++ or ELF. */
-export function isCompiled({ body }: CodeSource): boolean {
-  if (body.kind === 'file') return languageOf(body.path) !== undefined || isElfFile(body.path);
-  return body.kind === 'c' || body.kind === 'cpp';
+export function pathsOf({ body }: CodeSource): string[] {
+  return body.kind === 'file' ? [body.path, ...(body.others ?? [])] : [];
+}
+
+/** Whether a side has any C, C++, Rust or machine code in a file. */
+export function isCompiled(source: CodeSource): boolean {
+  const isOurs = (path: string): boolean => languageOf(path) !== undefined || isRust(path) || isBinaryFile(path);
+  return ['c', 'cpp', 'rust'].includes(source.body.kind) || pathsOf(source).some(isOurs);
 }

@@ -1,32 +1,30 @@
 import { type Diagnostic, type Position, warning } from '../../core/diagnostic.js';
-import type { Program } from '../../core/program.js';
-import type { Binary } from '../elf/index.js';
+import type { Binary, Linked } from '../elf/index.js';
 import { variableNames } from '../elf/symbols.js';
 import { stemOf } from '../global-layout.js';
 
-interface BuiltSide {
+export interface BuiltSide extends Linked {
   binary: Binary;
-  program: Program;
   at: Position;
 }
 
 /** Whether a side's source speaks of a variable that its object has no writable storage for. */
-function hasOptimisedAway({ binary: { text, file, debug, entry } }: BuiltSide, name: string): boolean {
-  const stored = [...variableNames(file, debug, entry).values()].map((variable) => stemOf(variable.name));
+function hasOptimisedAway({ binary: { text, file, entry } }: BuiltSide, name: string): boolean {
+  const stored = [...variableNames(file, entry).values()].map((variable) => stemOf(variable.name));
   return !stored.includes(stemOf(name)) && (text?.text.split(/\W+/).includes(stemOf(name)) ?? false);
 }
 
 /** Explains the results that are true of the compiled code, and would surprise someone reading the source. */
 export function warningsAboutGlobals(side: BuiltSide, sides: readonly BuiltSide[]): Diagnostic[] {
   const { binary, program, at } = side;
-  const { file, debug, entry } = binary;
+  const { file, entry } = binary;
   if (program.globals.length === 0 || file.kind !== 'object') return [];
   const warnings: Diagnostic[] = [];
   if (file.sections.some(({ name }) => /^\.(init_array|ctors)/.test(name))) {
     const message = 'constructors and dynamic initialisers are not run, so an example finds their globals zero';
     warnings.push(warning('initialiser-not-run', message, at, 'initialise them with constants, or use constexpr'));
   }
-  for (const [symbol, { name }] of variableNames(file, debug, entry)) {
+  for (const [symbol, { name }] of variableNames(file, entry)) {
     if (!symbol.local || !program.globals.some((global) => global.name === name)) continue;
     if (!sides.some((other) => other !== side && hasOptimisedAway(other, name))) continue;
     const message = `the static "${name}" is writable here, and so free in a proof, but another side has optimised it away`;

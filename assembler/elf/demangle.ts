@@ -1,4 +1,5 @@
 // Reads Itanium C++ names, as far as people's own functions and variables need: expressions in types are left out.
+import { microsoftName, rustName } from './other-names.js';
 
 export interface Demangled {
   /** Qualified, with no parameter lists: `ns::f`, or `f::count` for a static inside `f`. */
@@ -204,8 +205,10 @@ function fail(): never {
   throw new Unreadable();
 }
 
-/** A symbol that is not a C++ name, or is too intricate to read, stays as it is. */
+/** A symbol that is not mangled, or is too intricate to read, stays as it is. */
 export function demangle(symbol: string): Demangled {
+  const other = rustName(symbol) ?? microsoftName(symbol);
+  if (other) return plain(other);
   const [, mangled, suffix] = /^_Z([\w$]+)(\..*|)$/.exec(symbol) ?? [];
   if (!mangled || symbol.length > LONGEST / 4) return plain(symbol);
   try {

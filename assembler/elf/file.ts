@@ -1,3 +1,4 @@
+import type { Abi } from '../../core/signature.js';
 import type { Mode } from '../../core/source.js';
 import { Cursor, Malformed } from './cursor.js';
 
@@ -15,6 +16,10 @@ export interface Section {
   compressed: boolean;
   /** The linker may merge equal entries of this size; with `strings`, equal runs of them that end in a zero one. */
   merged?: { entrySize: number; strings: boolean };
+  /** Several files may have it, and the linker keeps one. */
+  shared?: boolean;
+  /** Of each entry, when it holds the jumps to imported functions and is not laid out as a PLT. */
+  stubSize?: number;
   /** Empty for a section of zeros. */
   bytes: Uint8Array;
   link: number;
@@ -30,6 +35,10 @@ export interface ElfSymbol {
   /** The alignment, for a common symbol. */
   address: number;
   size: number;
+  /** The size is only how far it is to the next symbol. */
+  padded?: true;
+  /** What the decoration of its name says. */
+  abi?: Abi;
   section?: Section;
   place: 'section' | 'undefined' | 'absolute' | 'common';
 }
@@ -41,6 +50,23 @@ export interface Relocation {
   symbol: ElfSymbol;
   /** Absent when it is kept in the field itself. */
   addend?: bigint;
+}
+
+/** An object or a linked file of any format, in ELF's terms. */
+export interface BinaryFile {
+  readonly format: 'ELF' | 'COFF' | 'PE' | 'Mach-O';
+  readonly mode: Mode;
+  readonly wordSize: 4 | 8;
+  /** A `fixed` executable has its own addresses; a `movable` one, or a shared object, can be loaded anywhere. */
+  readonly kind: 'object' | 'fixed' | 'movable';
+  /** The address that a linked file gives to its own first byte. */
+  readonly base: number;
+  readonly sections: Section[];
+  readonly symbols: ElfSymbol[];
+  /** Those of one section of an object file; with no section, the dynamic ones of a linked file. */
+  relocations(target?: Section): Relocation[];
+  /** What a linked file's tables say, whether or not the functions have symbols. */
+  functionStarts?(): number[];
 }
 
 export const SectionType = { symbols: 2, rela: 4, zeros: 8, rel: 9, dynamicSymbols: 11, relr: 19 } as const;
@@ -60,10 +86,11 @@ const MACHINES: Readonly<Record<Mode, number>> = { 32: 3, 64: 62 };
 const HIGHEST_ADDRESS = 2 ** 47;
 
 /** The sections, symbols and relocations of an x86 ELF file. */
-export class ElfFile {
+export class ElfFile implements BinaryFile {
+  readonly format = 'ELF';
+  readonly base = 0;
   readonly mode: Mode;
-  /** A `fixed` executable has its own addresses; a `movable` one, or a shared object, can be loaded anywhere. */
-  readonly kind: 'object' | 'fixed' | 'movable';
+  readonly kind: BinaryFile['kind'];
   readonly wordSize: 4 | 8;
   readonly sections: Section[];
   /** The full table, or the dynamic one in a stripped file. */
@@ -93,7 +120,6 @@ export class ElfFile {
     this.symbols = table ? this.symbolsOf(table) : [];
   }
 
-  /** Those of one section of an object file; with no section, the dynamic ones of a linked file. */
   relocations(target?: Section): Relocation[] {
     return (this.relocationTables.get(target) ?? []).flatMap((table) => {
       const symbols = table.link === 0 ? [] : this.symbolsOf(this.sections[table.link]);
@@ -109,6 +135,16 @@ export class ElfFile {
       }
       return relocations;
     });
+  }
+
+  /** From the index of the unwinding tables, in the one encoding that linkers give it. */
+  functionStarts(): number[] {
+    const index = this.sections.find(({ name }) => name === '.eh_frame_hdr');
+    if (!index || new Cursor(index.bytes).unsigned(4) !== 0x3b03_1b01) return [];
+    const starts: number[] = [];
+    for (const cursor = new Cursor(index.bytes, 12); !cursor.done; cursor.take(4))
+      starts.push(index.address + Number(cursor.signed(4)));
+    return starts;
   }
 
   private readSections(): Section[] {
@@ -142,6 +178,7 @@ export class ElfFile {
         writable: (flags & 1) !== 0,
         executable: (flags & 4) !== 0,
         threadLocal: (flags & 0x400) !== 0,
+        shared: (flags & 0x200) !== 0,
         compressed: (flags & 0x800) !== 0,
         merged: flags & 0x10 && each > 0 ? { entrySize: each, strings: (flags & 0x20) !== 0 } : undefined,
         bytes: new Cursor(this.bytes, type === SectionType.zeros ? 0 : offset).take(
@@ -210,4 +247,8 @@ export function holdsVariables({ loadable, writable, executable, threadLocal, na
   const relocatedOnly =
     /^\.(l?data\.rel\.ro|bss\.rel\.ro|got|dynamic|(preinit|init|fini)_array|[cd]tors|eh_frame|relro_)/;
   return loadable && writable && !executable && !threadLocal && !relocatedOnly.test(name);
+}
+
+export function isForWindows({ format }: BinaryFile): boolean {
+  return format === 'COFF' || format === 'PE';
 }

@@ -5,8 +5,8 @@ import { LIMITS } from '../../core/limits.js';
 import type { AddressRange, Global, Linkage, Program, Reference, Section, Segment } from '../../core/program.js';
 import type { Mode } from '../../core/source.js';
 import { alignmentAt, alignUp, type GlobalLayout } from '../global-layout.js';
-import { runtimeHelper } from '../runtime/index.js';
-import { HELPER_ROOM, helperCode } from './helper-code.js';
+import { type BinaryFile, isForWindows } from './file.js';
+import { HELPER_ROOM, helperCode, helperFor } from './helper-code.js';
 import type { Traits } from './linkage.js';
 import type { Extent } from './trace.js';
 
@@ -24,20 +24,25 @@ export class Image {
   readonly symbols = new Map<string, bigint>();
   readonly extents: Extent[] = [];
   readonly references: Reference[] = [];
+  /** The globals that this side declares and does not define. */
+  readonly declared: string[] = [];
   readonly blocks: AddressRange[] = [];
   /** What is said of each segment that is not all globals. */
   private readonly traits = new Map<bigint, Traits>();
   private readonly imports = new Map<string, bigint>();
   private readonly helpers: { name: string; bytes: Uint8Array }[] = [];
   private size = 0;
+  readonly mode: Mode;
 
-  /** `next` is where this side's own code and data go. */
+  /** `file` stands for the side in the layout. `next` is where the side's own code and data go. */
   constructor(
-    readonly mode: Mode,
+    readonly file: BinaryFile,
     private next: bigint,
     readonly layout: GlobalLayout,
     readonly at: Position,
-  ) {}
+  ) {
+    this.mode = file.mode;
+  }
 
   /** Loads `size` bytes: `contents`, then zeros. The result is the program's own copy. */
   add(address: bigint, size: number, contents?: Uint8Array, traits?: Traits): Uint8Array {
@@ -74,14 +79,18 @@ export class Image {
     return this.layout.constant(key, size, alignment, this.at).start;
   }
 
+  helperText(symbol: string): string | undefined {
+    return helperFor(symbol, this.mode, isForWindows(this.file));
+  }
+
   /** The runtime helper of this name, or else a stand-in that it is an error to reach. */
   importFunction(symbol: string, name: string): bigint {
     return this.importOnce(symbol, () => {
-      const isHelper = runtimeHelper(symbol, this.mode) !== undefined;
-      const size = isHelper ? HELPER_ROOM : 0;
-      const start = this.reserveShared(`function ${symbol} ${isHelper}`, size + 1, 16);
+      const text = this.helperText(symbol);
+      const size = text ? HELPER_ROOM : 0;
+      const start = this.reserveShared(`function ${symbol} ${text}`, size + 1, 16);
       const bytes = this.addCode(start, size, undefined, { writable: false, alignment: 1 });
-      if (isHelper) this.helpers.push({ name: symbol, bytes });
+      if (text) this.helpers.push({ name: symbol, bytes });
       else this.externals.set(start, name);
       this.extents.push({ start, end: start + 1n, name, kind: 'import' });
       return start;
@@ -89,11 +98,12 @@ export class Image {
   }
 
   /** A variable that is declared and not defined: free like any other global, and zero in an example. */
-  importVariable(name: string): bigint {
+  importVariable(name: string, alignment: number = 1): bigint {
     return this.importOnce(name, () => {
-      const global = this.layout.declare(name, this, this.at);
+      const global = this.layout.declare(name, alignment, this.file, this.at);
       this.add(global.start, Number(global.end - global.start));
       this.globals.push(global);
+      this.declared.push(name);
       this.extents.push({ ...global, kind: 'data' });
       return global.start;
     });
@@ -101,7 +111,8 @@ export class Image {
 
   async finish(placing: Pick<Linkage, 'placement' | 'rigid'>): Promise<Loaded> {
     const { mode, segments, code, symbols, externals, globals } = this;
-    for (const { name, bytes } of this.helpers) bytes.fill(HLT).set(await helperCode(name, mode));
+    for (const { name, bytes } of this.helpers)
+      bytes.fill(HLT).set(await helperCode(name, mode, isForWindows(this.file)));
     segments.sort((a, b) => Number(a.address - b.address));
     code.sort((a, b) => Number(a.start - b.start));
     this.checkPlacement();

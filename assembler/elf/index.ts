@@ -1,99 +1,105 @@
-import { hex } from '../../core/bytes.js';
-import { InputError, type Position } from '../../core/diagnostic.js';
-import { DEFAULT_ORIGIN, PAGE_SIZE } from '../../core/layout.js';
-import type { Linkage, Program, ProgramLine } from '../../core/program.js';
+import { type Diagnostic, InputError, type Position, warning } from '../../core/diagnostic.js';
+import type { Program, ProgramLine } from '../../core/program.js';
+import type { Calling } from '../../core/signature.js';
 import { type CodeSource, positionOf, type SourceText } from '../../core/source.js';
-import { alignUp, type GlobalLayout } from '../global-layout.js';
+import { readFiles } from '../formats/index.js';
+import { formatOf } from '../formats/magic.js';
+import type { GlobalLayout } from '../global-layout.js';
 import { Malformed } from './cursor.js';
-import { DebugInfo } from './dwarf/index.js';
+import type { DebugInfo } from './dwarf/index.js';
 import { type Entry, findEntry } from './entry.js';
-import { ElfFile } from './file.js';
-import { Image } from './image.js';
-import { ObjectLinker } from './link-object.js';
-import { ExecutableLoader } from './load-executable.js';
+import { isForWindows } from './file.js';
+import { Inputs, type Member } from './inputs.js';
+import { place } from './place.js';
+import { sourceName } from './symbols.js';
 import type { Trace } from './trace.js';
+import type { Choice } from './variants.js';
 
-/** An ELF file that has been read, and the function in it to run. */
+/** The files of a side, and the function in them to run. */
 export interface Binary extends Entry {
-  file: ElfFile;
+  file: Inputs;
+  /** Of the entry's own file, as is `text`. */
   debug: DebugInfo;
   /** What it was compiled from, when we compiled it. */
   text?: SourceText;
+  /** What its compiler answered, when we could ask. */
+  calling?: Calling;
 }
 
-function refusal(caught: unknown, { body, at }: CodeSource): unknown {
+export interface Linked {
+  program: Program;
+  warnings: Diagnostic[];
+  /** The globals that it declares and does not define. */
+  declared: string[];
+}
+
+function refusal(caught: unknown, name: string, format: string | undefined, at: Position): unknown {
   if (!(caught instanceof Malformed)) return caught;
-  const name = body.kind === 'file' ? body.path : "the compiler's output";
-  return new InputError('bad-elf', `cannot load ${name} as ELF: ${caught.message}`, at);
+  const message = `cannot load ${name} as ${format === 'archive' ? 'an archive' : format}: ${caught.message}`;
+  return new InputError(format === 'ELF' ? 'bad-elf' : 'bad-binary', message, at);
 }
 
-export function readBinary(bytes: Uint8Array, source: CodeSource, text?: SourceText): Binary {
+export function readMembers(bytes: Uint8Array, name: string, at: Position, text?: SourceText): Member[] {
   try {
-    const file = new ElfFile(bytes);
-    if (source.mode !== undefined && source.mode !== file.mode) {
-      const message = `the file holds ${file.mode}-bit code, but the mode is ${source.mode}`;
-      throw new InputError('wrong-mode', message, source.at, `set "mode: ${file.mode}", or leave it out`);
-    }
-    const debug = new DebugInfo(file);
-    return { file, debug, ...findEntry(file, debug, source), text };
+    return readFiles(bytes, name).map((member) => ({ ...member, text }));
   } catch (caught) {
-    throw refusal(caught, source);
+    throw refusal(caught, name, formatOf(bytes), at);
   }
 }
 
-function linesOf({ instructions }: Trace, { debug, entry, text }: Binary, fallback: Position): ProgramLine[] {
+export function readBinary(members: readonly Member[], source: CodeSource): Binary {
+  const { at } = source;
+  const all = new Inputs(
+    members.toSorted((a, b) => Number(a.optional) - Number(b.optional)),
+    at,
+  );
+  if (source.mode !== undefined && source.mode !== all.mode) {
+    const message = `the file holds ${all.mode}-bit code, but the mode is ${source.mode}`;
+    throw new InputError('wrong-mode', message, at, `set "mode: ${all.mode}", or leave it out`);
+  }
+  const found = findEntry(all, source);
+  const file = members.some(({ optional }) => optional) ? new Inputs(all.neededFor(found.entry), at) : all;
+  return { ...found, file, debug: file.debugOf(found.entry), text: file.memberOf(found.entry).text };
+}
+
+function linesOf({ instructions }: Trace, { file, entry }: Binary, fallback: Position): ProgramLine[] {
   let at = fallback;
   return instructions.map(({ address, text: instruction, within: { symbol, start } }) => {
-    if (text && symbol) {
-      const line = debug.lineStartingAt(symbol.address + Number(address - start), entry);
-      if (line) at = positionOf(text, line - 1);
-    }
+    const member = symbol && file.memberOf(symbol);
+    if (member?.text && symbol) {
+      const near = member === file.memberOf(entry) ? entry : symbol;
+      const line = file.debugOf(symbol).lineStartingAt(symbol.address + Number(address - start), near);
+      if (line) at = positionOf(member.text, line - 1);
+    } else if (member) at = fallback;
     return { address, text: instruction, at };
   });
 }
 
-function place(
-  binary: Binary,
-  { origin, at }: CodeSource,
-  layout: GlobalLayout,
-): [Image, { entry: bigint; trace: Trace }] {
-  const { file, debug, entry } = binary;
-  if (file.kind === 'object') {
-    const image = new Image(file.mode, origin ?? DEFAULT_ORIGIN, layout, at);
-    return [image, new ObjectLinker(file, debug, entry, image, binary.text?.text ?? '').link()];
-  }
-  if (file.kind === 'fixed' && origin !== undefined) {
-    throw new InputError('bad-origin', 'this executable has its own addresses', at, 'leave "origin" out');
-  }
-  const bias = file.kind === 'fixed' ? 0n : (origin ?? SHARED_OBJECT_ORIGIN);
-  if (alignUp(bias, PAGE_SIZE) !== bias) {
-    throw new InputError('bad-origin', `an executable is loaded at the start of a page, not at ${hex(bias)}`, at);
-  }
-  const image = new Image(file.mode, DEFAULT_ORIGIN, layout, at);
-  return [image, new ExecutableLoader(file, debug, entry, image, bias).link()];
+function warnOfVariant({ indirect, variant, varies }: Choice, at: Position): Diagnostic[] {
+  if (!variant || !varies) return [];
+  const message = `${sourceName(indirect.name)} has a variant for each kind of CPU, and only ${sourceName(variant.name)}, for one with no extensions, was run`;
+  return [warning('ifunc-variant', message, at, 'to test a variant, give its name or address as "entry"')];
 }
 
-/** Apart from where other sides have their code, since they may come to share this one's variables. */
-const SHARED_OBJECT_ORIGIN = 0x5640_0000n;
-
-function placingOf({ kind }: ElfFile, { origin }: CodeSource): Pick<Linkage, 'placement' | 'rigid'> {
-  if (kind === 'fixed') return { placement: 'linked' };
-  return { placement: origin === undefined ? 'anywhere' : 'origin', ...(kind === 'movable' ? { rigid: true } : {}) };
-}
-
-export async function linkBinary(binary: Binary, source: CodeSource, layout: GlobalLayout): Promise<Program> {
+export async function linkBinary(binary: Binary, source: CodeSource, layout: GlobalLayout): Promise<Linked> {
+  const { file, entry, candidates } = binary;
   try {
-    const [image, { entry, trace }] = place(binary, source, layout);
-    const signature = binary.debug.signature(binary.entry);
+    const { program, image, trace, start, choices } = await place(file, entry, source, layout);
+    const signature = file.debugOf(start).signature(start);
     return {
-      ...(await image.finish(placingOf(binary.file, source))),
-      entry,
-      ...(binary.candidates ? { entryCandidates: binary.candidates } : {}),
-      lines: linesOf(trace, binary, source.at),
-      compiled: true,
-      ...(typeof signature === 'string' ? { signatureProblem: signature } : { signature }),
+      program: {
+        ...program,
+        ...(candidates ? { entryCandidates: candidates } : {}),
+        ...(isForWindows(file) ? { builtForWindows: true } : {}),
+        lines: linesOf(trace, { ...binary, entry: start }, source.at),
+        compiled: true,
+        calling: binary.calling ?? file.debugOf(start).calling(start) ?? (start.abi && { abi: start.abi }),
+        ...(typeof signature === 'string' ? { signatureProblem: signature } : { signature }),
+      },
+      warnings: choices.flatMap((choice) => warnOfVariant(choice, source.at)),
+      declared: image.declared,
     };
   } catch (caught) {
-    throw refusal(caught, source);
+    throw refusal(caught, file.memberOf(entry).name, file.format, source.at);
   }
 }

@@ -4,16 +4,16 @@ import { InputError } from '../../core/diagnostic.js';
 import { HLT, PAGE_SIZE } from '../../core/layout.js';
 import type { Global } from '../../core/program.js';
 import { alignmentAt, type Variable } from '../global-layout.js';
-import { runtimeHelper } from '../runtime/index.js';
 import { Cursor, Malformed } from './cursor.js';
 import { demangle } from './demangle.js';
-import type { DebugInfo } from './dwarf/index.js';
-import type { ElfFile, ElfSymbol, Relocation, Section } from './file.js';
+import type { ElfSymbol, Relocation, Section } from './file.js';
 import type { Image } from './image.js';
+import type { Inputs } from './inputs.js';
 import { meantOffset, traitsOf } from './linkage.js';
 import { fits, NO_RELOCATION, type RelocationType, relocationType } from './relocation-types.js';
 import { extentsOf, isNull, isVariable, sourceName, symbolsBySection, variableNames } from './symbols.js';
 import { type Trace, trace } from './trace.js';
+import type { Variants } from './variants.js';
 
 /** What is placed as one: a section, or one variable of a section whose variables can be parted. */
 interface Piece {
@@ -40,15 +40,13 @@ export class ObjectLinker {
   private table: bigint | undefined;
 
   constructor(
-    private readonly file: ElfFile,
-    private readonly debug: DebugInfo,
+    private readonly file: Inputs,
     private readonly entry: ElfSymbol,
     private readonly image: Image,
-    /** The source, if we have it. clang's DWARF says nothing of a function that is only pointed to. */
-    private readonly source: string,
+    private readonly variants: Variants,
   ) {
     this.symbolsIn = symbolsBySection(file);
-    this.names = variableNames(file, debug, entry);
+    this.names = variableNames(file, entry);
     for (const section of file.sections.filter(({ loadable }) => loadable)) {
       const relocations = file.relocations(section).filter(({ type }) => type !== NO_RELOCATION);
       this.relocations.set(section, relocations);
@@ -82,11 +80,11 @@ export class ObjectLinker {
     if (place === 'undefined') {
       if (name === TABLE_SYMBOL) return this.tableAddress();
       if (isNull(symbol, this.file.mode)) return 0n;
-      const { text } = demangle(name);
-      const isWrittenAsFunction = /^\w+$/.test(name) && new RegExp(`\\b${name}\\s*\\(`).test(this.source);
-      const isKnownFunction = /\)[\w &]*$/.test(text) || isWrittenAsFunction || this.debug.declaresFunction(name);
-      const isFunction = isKnownFunction || this.called.has(symbol) || runtimeHelper(name, this.file.mode);
-      return isFunction ? this.image.importFunction(name, text) : this.image.importVariable(sourceName(name));
+      if (this.isFunction(symbol)) return this.image.importFunction(name, demangle(name).text);
+      return this.image.importVariable(
+        sourceName(name),
+        this.file.ask((debug) => debug.declaredAlignment(name)),
+      );
     }
     if (section && !section.loadable) throw new Malformed(`"${name}" is in a section that is not loaded`);
     const isAlone = !section || (isVariable(symbol) && this.canPart(section));
@@ -96,17 +94,30 @@ export class ObjectLinker {
     return piece.address + BigInt(section ? symbol.address - section.address - piece.offset : 0);
   }
 
+  /** Of an undefined symbol. clang's DWARF says nothing of a function that is only pointed to, so the source is searched. */
+  private isFunction(symbol: ElfSymbol): boolean {
+    const { name, kind } = symbol;
+    if (kind === 'function' || this.called.has(symbol) || this.image.helperText(name)) return true;
+    if (/\)[\w &]*$/.test(demangle(name).text)) return true;
+    const isWritten =
+      /^\w+$/.test(name) &&
+      this.file.members.some(({ text }) => new RegExp(`\\b${name}\\s*\\(`).test(text?.text ?? ''));
+    return isWritten || this.file.ask((debug) => debug.declaresFunction(name) || undefined) === true;
+  }
+
   private canPart(section: Section): boolean {
     const variables = this.symbolsIn(section).filter(isVariable);
     return !this.pinned.has(section) && new Set(variables.map(({ address }) => address)).size === variables.length;
   }
 
   private placeVariable(symbol: ElfSymbol): Piece {
-    const { section, size } = symbol;
+    const { section } = symbol;
     const offset = section ? symbol.address - section.address : 0;
     const alignment = section ? alignmentAt(offset, section.alignment) : symbol.address;
-    const address = this.placeGlobals([symbol], symbol.address, size, alignment);
-    this.image.extents.push({ ...(this.image.globals.at(-1) as Global), kind: 'data' });
+    const address = this.placeGlobals([symbol], symbol.address, symbol.size, alignment);
+    const global = this.image.globals.at(-1) as Global;
+    const size = Number(global.end - global.start);
+    this.image.extents.push({ ...global, kind: 'data' });
     return { section, offset, address, size, bytes: this.image.add(address, size, section?.bytes.subarray(offset)) };
   }
 
@@ -116,9 +127,9 @@ export class ObjectLinker {
     const members = symbols.map((symbol): Variable => {
       const named = this.names.get(symbol) as Pick<Variable, 'name' | 'vague'>;
       const offset = symbol.address - from;
-      return { ...named, offset, size: symbol.size, alignment: alignmentAt(offset, alignment) };
+      return { ...named, offset, size: symbol.size, padded: symbol.padded, alignment: alignmentAt(offset, alignment) };
     });
-    const base = image.layout.place(members, size, alignment, image, image.at);
+    const base = image.layout.place(members, size, alignment, this.file, image.at);
     if (members.some((member) => member.size < size)) image.blocks.push({ start: base, end: base + BigInt(size) });
     for (const { name, offset } of members) {
       image.globals.push(image.layout.find(name) as Global);
@@ -201,11 +212,11 @@ export class ObjectLinker {
     if (!section) return;
     const { mode } = this.file;
     for (const relocation of this.relocations.get(section) ?? []) {
-      const { symbol } = relocation;
       const offset = relocation.offset - piece.offset;
       if (piece.size < section.size && (offset < 0 || offset >= piece.size)) continue;
+      const symbol = this.calleeFor(relocation.symbol);
       const type = this.typeOf(relocation, section);
-      if (!type || symbol.kind === 'indirect') {
+      if (!type) {
         this.refuse(piece, offset, relocation);
         continue;
       }
@@ -231,6 +242,13 @@ export class ObjectLinker {
     }
   }
 
+  /** An indirect function gives way to our helper of that name, or to its variant; failing both, it is an external. */
+  private calleeFor(symbol: ElfSymbol): ElfSymbol {
+    if (symbol.kind !== 'indirect') return symbol;
+    const variant = this.image.helperText(symbol.name) ? undefined : this.variants.ask(symbol);
+    return variant ?? { ...symbol, kind: 'function', place: 'undefined', section: undefined };
+  }
+
   private targetOf(symbol: ElfSymbol, { target }: RelocationType): bigint {
     if (target === 'size') return BigInt(symbol.size);
     if (target === 'table') return this.tableAddress();
@@ -241,11 +259,8 @@ export class ObjectLinker {
   private refuse({ address, bytes }: Piece, offset: number, { symbol, type }: Relocation): void {
     const field = address + BigInt(offset);
     const within = this.image.extents.find(({ start, end }) => start <= field && field < end);
-    const kinds: Partial<Record<ElfSymbol['kind'], string>> = {
-      'thread-local': `the thread-local variable "${sourceName(symbol.name)}"`,
-      indirect: `the indirect function "${sourceName(symbol.name)}"`,
-    };
-    const what = kinds[symbol.kind] ?? `a relocation of type ${type}`;
+    const other = this.file.format === 'ELF' ? `a relocation of type ${type}` : 'a kind of relocation';
+    const what = symbol.kind === 'thread-local' ? `the thread-local variable "${sourceName(symbol.name)}"` : other;
     if (within?.kind !== 'function' || this.addressOf(this.entry) === within.start || !within.symbol?.size) {
       throw new InputError('unsupported-elf', `the code uses ${what}, which is not supported`, this.image.at);
     }

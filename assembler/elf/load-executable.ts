@@ -3,15 +3,15 @@ import { EXTERNAL_DATA_ORIGIN, HLT } from '../../core/layout.js';
 import { LIMITS } from '../../core/limits.js';
 import { type AddressRange, contains, type Global, type Reference, type Segment } from '../../core/program.js';
 import { alignmentAt, globalMismatch } from '../global-layout.js';
-import { runtimeHelper } from '../runtime/index.js';
 import { Cursor } from './cursor.js';
 import { demangle } from './demangle.js';
-import type { DebugInfo } from './dwarf/index.js';
-import { type ElfFile, type ElfSymbol, holdsVariables, type Relocation, type Section, SectionType } from './file.js';
+import { type ElfSymbol, holdsVariables, type Relocation, type Section, SectionType } from './file.js';
 import type { Image } from './image.js';
+import type { Inputs } from './inputs.js';
 import { traitsOf } from './linkage.js';
 import { extentsOf, isNull, sourceName, symbolsBySection, variableNames } from './symbols.js';
 import { bytesAt, type Extent, type Trace, trace } from './trace.js';
+import type { Variants } from './variants.js';
 
 /** The numbers are the same in both modes, except for IRELATIVE. */
 const Dynamic = { word: 1, relative32: 2, data: 6, jumpSlot: 7, relative: 8 } as const;
@@ -28,10 +28,10 @@ export class ExecutableLoader {
   private readonly tableBase: bigint | undefined;
 
   constructor(
-    private readonly file: ElfFile,
-    private readonly debug: DebugInfo,
+    private readonly file: Inputs,
     private readonly entry: ElfSymbol,
     private readonly image: Image,
+    private readonly variants: Variants,
     private readonly bias: bigint,
   ) {
     this.sections = file.sections
@@ -111,10 +111,12 @@ export class ExecutableLoader {
       if (!isReference && type !== Dynamic.relative && type !== INDIRECT[file.mode]) continue;
       const addend = relocation.addend ?? (isSlot ? 0n : this.read(offset));
       if (type === INDIRECT[file.mode]) symbol = this.indirectFunction(Number(addend), symbol);
-      if (isSlot || type === INDIRECT[file.mode]) {
+      if (isSlot || type === INDIRECT[file.mode] || (file.format === 'Mach-O' && symbol.kind === 'function')) {
         this.extents.push({ ...this.rangeOf(offset), name: `${sourceName(symbol.name)}@got`, kind: 'data' });
       }
+      const variant = this.hasVariants(symbol) ? this.variants.known(symbol) : undefined;
       if (type === Dynamic.relative) this.pointWithin(offset, addend);
+      else if (variant) this.point({ offset, type, addend: isReference ? addend : 0n }, this.at(variant.address));
       else if (isNull(symbol, file.mode)) this.point({ offset, type, addend }, 0n);
       else if (symbol.place === 'undefined' || symbol.kind === 'indirect') {
         imports.push({ offset, type, symbol, addend: isReference ? addend : 0n });
@@ -136,11 +138,26 @@ export class ExecutableLoader {
     else if (target !== 0n) this.references.push({ address, size, target });
   }
 
-  /** The C library picks these by CPU when it starts. Ours stand in for them, under their shortest name. */
+  /** Our helpers stand in for the C library's indirect functions. */
+  private hasVariants({ kind, section, name }: ElfSymbol): boolean {
+    return kind === 'indirect' && section !== undefined && !this.image.helperText(name);
+  }
+
+  /** The function that a resolver is for, under its shortest name. */
   private indirectFunction(resolver: number, blank: ElfSymbol): ElfSymbol {
     const names = this.file.symbols.filter(({ kind, address }) => kind === 'indirect' && address === resolver);
     const [shortest] = names.sort((a, b) => Number(a.weak) - Number(b.weak) || a.name.length - b.name.length);
-    return shortest ?? { ...blank, kind: 'indirect', name: `an indirect function at ${resolver.toString(16)}` };
+    const section = this.sections.findLast(({ address }) => address <= resolver);
+    return (
+      shortest ?? {
+        ...blank,
+        place: 'section',
+        section,
+        address: resolver,
+        kind: 'indirect',
+        name: `an indirect function at ${resolver.toString(16)}`,
+      }
+    );
   }
 
   /** SHT_RELR: an even word is an address, and an odd one a bitmap of the words that follow it. */
@@ -162,10 +179,10 @@ export class ExecutableLoader {
   }
 
   /** Each PLT entry, named after the GOT slot that it jumps through. */
-  private stubsOf({ address, bytes }: Section): Extent[] {
+  private stubsOf({ address, bytes, stubSize = 8 }: Section): Extent[] {
     const slots = new Map(this.extents.map(({ start, name }) => [start, name]));
     const stubs: Extent[] = [];
-    for (let at = 0; at < bytes.length; at += 8) {
+    for (let at = 0; at < bytes.length; at += stubSize) {
       const jump = /^(f30f1ef[ab])?(f2)?ff(25|a3)(?=.{8})/.exec(
         Buffer.from(bytes.subarray(at, at + 16)).toString('hex'),
       );
@@ -182,13 +199,9 @@ export class ExecutableLoader {
   private bind(relocation: Relocation, isUsed: (range: AddressRange) => boolean): void {
     const { image } = this;
     const { symbol, type, offset } = relocation;
+    if (this.hasVariants(symbol) && isUsed(this.rangeOf(offset))) this.variants.ask(symbol);
     const isCalled = type === Dynamic.jumpSlot || type === Dynamic.relative32;
-    if (
-      isCalled ||
-      symbol.kind === 'function' ||
-      symbol.kind === 'indirect' ||
-      runtimeHelper(symbol.name, image.mode)
-    ) {
+    if (isCalled || symbol.kind === 'function' || symbol.kind === 'indirect' || image.helperText(symbol.name)) {
       this.point(relocation, image.importFunction(symbol.name, demangle(symbol.name).text));
     } else if (isUsed(this.rangeOf(offset))) this.point(relocation, image.importVariable(sourceName(symbol.name)));
     else {
@@ -239,7 +252,7 @@ export class ExecutableLoader {
 
   /** All of `.data` and `.bss` is free, named or not. What the entry uses must be the same in the other sides. */
   private shareVariables(loaded: Map<Section, AddressRange[]>, traced: Trace): void {
-    const names = variableNames(this.file, this.debug, this.entry);
+    const names = variableNames(this.file, this.entry);
     for (const [section, ranges] of loaded) {
       if (!holdsVariables(section)) continue;
       for (const { start, end } of ranges) {
@@ -265,6 +278,7 @@ export class ExecutableLoader {
             },
             named.vague === true,
             traced.reached.has(extent),
+            extent.symbol.padded,
           );
           covered = extent.end;
         }
@@ -272,7 +286,7 @@ export class ExecutableLoader {
     }
   }
 
-  private share(global: Global, vague: boolean, isUsed: boolean): void {
+  private share(global: Global, vague: boolean, isUsed: boolean, padded?: boolean): void {
     const { image } = this;
     image.globals.push(global);
     if (!isUsed) return;
@@ -280,10 +294,11 @@ export class ExecutableLoader {
       name: global.name,
       alignment: global.alignment,
       vague,
+      padded,
       offset: 0,
       size: Number(global.end - global.start),
     };
-    const problem = image.layout.adopt(variable, global.start, image);
+    const problem = image.layout.adopt(variable, global.start, this.file);
     if (problem) throw globalMismatch(problem, image.at);
     image.symbols.set(global.name, global.start);
   }

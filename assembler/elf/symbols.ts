@@ -1,14 +1,17 @@
+import { hex } from '../../core/bytes.js';
 import type { Mode } from '../../core/source.js';
 import type { Variable } from '../global-layout.js';
 import { runtimeHelper } from '../runtime/index.js';
 import { demangle } from './demangle.js';
 import type { DebugInfo } from './dwarf/index.js';
-import { type ElfFile, type ElfSymbol, holdsVariables, type Section } from './file.js';
+import { type BinaryFile, type ElfSymbol, holdsVariables, type Section } from './file.js';
 import type { Extent } from './trace.js';
+
+type Described = BinaryFile & { debugOf(symbol: ElfSymbol): DebugInfo };
 
 /** Assembly often leaves its labels without a type. */
 export function isCode({ name, kind, section }: ElfSymbol): boolean {
-  return name !== '' && section?.executable === true && (kind === 'function' || kind === 'none');
+  return name !== '' && section?.executable === true && ['function', 'indirect', 'none'].includes(kind);
 }
 
 export function isVariable({ kind, size, section, place }: ElfSymbol): boolean {
@@ -48,7 +51,35 @@ export function extentsOf(section: Section, symbols: readonly ElfSymbol[], base:
   return extents;
 }
 
-export function symbolsBySection(file: ElfFile): (section: Section) => ElfSymbol[] {
+/** The function at an address of a linked file. If it has no symbol, it gets one, which reaches to the next function. */
+export function functionAt(file: BinaryFile, address: number): ElfSymbol | undefined {
+  const known = file.symbols.find(
+    (symbol) => isCode(symbol) && symbol.kind !== 'indirect' && symbol.address === address,
+  );
+  const section = file.sections.find(
+    (each) => each.executable && address >= each.address && address < each.address + each.size,
+  );
+  if (known || !section) return known;
+  const starts = [...file.symbols.filter(isCode).map((symbol) => symbol.address), ...(file.functionStarts?.() ?? [])];
+  const end = starts.reduce(
+    (least, start) => (start > address && start < least ? start : least),
+    section.address + section.size,
+  );
+  const symbol: ElfSymbol = {
+    name: hex(address),
+    kind: 'function',
+    local: true,
+    weak: false,
+    address,
+    size: end - address,
+    section,
+    place: 'section',
+  };
+  file.symbols.push(symbol);
+  return symbol;
+}
+
+export function symbolsBySection(file: BinaryFile): (section: Section) => ElfSymbol[] {
   const groups = new Map<Section | undefined, ElfSymbol[]>(file.sections.map((section) => [section, []]));
   for (const symbol of file.symbols) groups.get(symbol.section)?.push(symbol);
   return (section) => groups.get(section) ?? [];
@@ -59,10 +90,10 @@ export function sourceName(symbol: string): string {
 }
 
 /** gcc calls a static inside `f` "count.0" and clang "f.count"; each also numbers what its optimiser has split. */
-function nameOf(symbol: ElfSymbol, debug: DebugInfo): { name: string; vague: boolean } {
+function nameOf(symbol: ElfSymbol, file: Described): { name: string; vague: boolean } {
   const name = sourceName(symbol.name).replace(/^([\w$]+)\.([A-Za-z_$][\w$]*)(?=\.\d|$)/, '$1::$2');
   const numbered = /^([\w$]+)\.\d+$/.exec(name);
-  const owner = numbered && debug.ownerOf(symbol);
+  const owner = numbered && file.debugOf(symbol).ownerOf(symbol);
   return owner ? { name: `${owner}::${numbered[1]}`, vague: false } : { name, vague: /\.\d+$|^\./.test(name) };
 }
 
@@ -70,12 +101,8 @@ function nameOf(symbol: ElfSymbol, debug: DebugInfo): { name: string; vague: boo
  * The name by which each writable variable is matched across sides, whichever compiler and language it came from.
  * A static inside the entry function goes by its bare name, since the sides may call that function differently.
  */
-export function variableNames(
-  file: ElfFile,
-  debug: DebugInfo,
-  entry: ElfSymbol,
-): Map<ElfSymbol, Pick<Variable, 'name' | 'vague'>> {
-  const names = new Map(file.symbols.filter(isVariable).map((symbol) => [symbol, nameOf(symbol, debug)]));
+export function variableNames(file: Described, entry: ElfSymbol): Map<ElfSymbol, Pick<Variable, 'name' | 'vague'>> {
+  const names = new Map(file.symbols.filter(isVariable).map((symbol) => [symbol, nameOf(symbol, file)]));
   const fileScope = new Set(file.symbols.map(({ name }) => sourceName(name)));
   const inEntry = `${sourceName(entry.name)}::`;
   const holders = new Map<string, { name: string; vague: boolean }>();

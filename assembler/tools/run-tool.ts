@@ -8,6 +8,8 @@ export interface ToolResult {
   succeeded: boolean;
   /** Standard error. */
   messages: string;
+  /** Standard output, if it was asked for. */
+  printed: string;
 }
 
 const MOST_OUTPUT = 1 << 20;
@@ -51,6 +53,7 @@ export interface ToolOptions {
   environment?: NodeJS.ProcessEnv;
   /** An open file, which the program gets as descriptor 3. */
   log?: number;
+  printed?: boolean;
 }
 
 /** Runs a program with no shell and no input. At a limit, it is ended with everything that it has started. */
@@ -59,7 +62,7 @@ export function runTool(
   args: readonly string[],
   folder: string,
   seconds: number,
-  { environment = process.env, log }: ToolOptions = {},
+  { environment = process.env, log, printed }: ToolOptions = {},
 ): Promise<ToolResult> {
   const limiter = process.platform === 'linux' ? findOnPath('prlimit') : undefined;
   const limits = [...RESOURCE_LIMITS, `--cpu=${Math.ceil(seconds) + 1}`];
@@ -67,10 +70,10 @@ export function runTool(
   const child = spawn(limiter ?? path, limiter ? [...limits, '--', path, ...args] : args, {
     cwd: folder,
     env: { ...environment, LC_ALL: 'C', TMPDIR: folder },
-    stdio: ['ignore', 'ignore', 'pipe', log ?? 'ignore'],
+    stdio: ['ignore', printed ? 'pipe' : 'ignore', 'pipe', log ?? 'ignore'],
     detached,
   });
-  const result: ToolResult = { succeeded: false, messages: '' };
+  const result: ToolResult = { succeeded: false, messages: '', printed: '' };
   const end = (): void => {
     try {
       if (child.pid !== undefined) process.kill(detached ? -child.pid : child.pid, 'SIGKILL');
@@ -85,10 +88,15 @@ export function runTool(
   if (running.size === 0) watchExit('on');
   running.add(end);
   const timer = setTimeout(stop, seconds * 1000, 'time');
-  child.stderr?.setEncoding('utf8').on('data', (text: string) => {
-    if (result.messages.length > MOST_OUTPUT) stop('output');
-    else result.messages += text;
-  });
+  for (const [stream, key] of [
+    [child.stderr, 'messages'],
+    [child.stdout, 'printed'],
+  ] as const) {
+    stream?.setEncoding('utf8').on('data', (text: string) => {
+      if (result[key].length > MOST_OUTPUT) stop('output');
+      else result[key] += text;
+    });
+  }
   child.on('error', (error) => {
     result.messages += error.message;
   });
