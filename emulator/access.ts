@@ -29,3 +29,22 @@ export function firstOutside(ranges: readonly AddressRange[], address: bigint, s
   }
   return undefined;
 }
+
+/** The parts of `others` that lie in a range. */
+export function within({ start: first, end: beyond }: AddressRange, others: readonly AddressRange[]): AddressRange[] {
+  const clamp = (address: bigint): bigint => (address < first ? first : address > beyond ? beyond : address);
+  return others
+    .map(({ start, end }) => ({ start: clamp(start), end: clamp(end) }))
+    .filter(({ start, end }) => start < end);
+}
+
+/** All that the ranges leave out, in order. */
+export function complement(ranges: readonly AddressRange[]): AddressRange[] {
+  const gaps: AddressRange[] = [];
+  let from = 0n;
+  for (const { start, end } of ranges.toSorted((a, b) => Number(a.start - b.start))) {
+    if (start > from) gaps.push({ start: from, end: start });
+    if (end > from) from = end;
+  }
+  return [...gaps, { start: from, end: 1n << 64n }];
+}

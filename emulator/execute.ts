@@ -44,7 +44,7 @@ function confirmOnUnicorn(
   vetting: Vetting,
   observed: readonly Slot[],
 ): Refusal | undefined {
-  const problem = vetting.conclude(reference.ending) ?? unicornProblem();
+  const problem = vetting.conclude(reference.ending, reference.state) ?? unicornProblem();
   if (problem) return typeof problem === 'string' ? { refused: problem } : problem;
   const { state } = reference;
   // Unicorn counts one round more in each `rep` than we do.

@@ -1,7 +1,7 @@
 import { Concrete, type UndefinedSource } from '../core/bits/concrete.js';
 import { bytesOf, littleEndian } from '../core/bytes.js';
 import { PAGE_SIZE } from '../core/layout.js';
-import type { AddressRange } from '../core/program.js';
+import { type AddressRange, contains } from '../core/program.js';
 
 export class Page {
   readonly view: DataView;
@@ -83,6 +83,26 @@ export class Memory {
     return page;
   }
 
+  /** Keeps a mapped page in `home`, until the function that this returns is called. Make no copy meanwhile. */
+  lend(number: number, home: Page): () => void {
+    const [original, wasListed, wasOwned] = [this.page(number) as Page, this.pages.has(number), this.owned.has(number)];
+    home.bytes.set(original.bytes);
+    home.unknown = original.unknown?.slice();
+    home.sources = original.sources && new Map(original.sources);
+    this.pages.set(number, home);
+    this.owned.add(number);
+    return () => {
+      if (home.unknown && Buffer.compare(home.unknown, ZERO_PAGE.bytes) === 0) home.unknown = undefined;
+      if (home.unknown || original.unknown || Buffer.compare(home.bytes, original.bytes) !== 0) {
+        this.pages.set(number, home.copy());
+        return;
+      }
+      if (wasListed) this.pages.set(number, original);
+      else this.pages.delete(number);
+      if (!wasOwned) this.owned.delete(number);
+    };
+  }
+
   /** Maps, as zeros, the pages of the range that are not mapped yet. */
   map(address: bigint, size: number): void {
     eachSpan(address, size, (number) => {
@@ -142,6 +162,18 @@ export class Memory {
       for (let at = offset; at < offset + count; at++) page.sources.set(at, source);
     });
   }
+}
+
+/** The mapped pages outside the stack, with neighbours joined. */
+export function regionsOf(memory: Memory): AddressRange[] {
+  const regions: AddressRange[] = [];
+  for (const start of [...memory.pages.keys()].sort((a, b) => a - b).map(addressOfPage)) {
+    if (contains(memory.reserved, start)) continue;
+    const last = regions.at(-1);
+    if (last?.end === start) last.end += BigInt(PAGE_SIZE);
+    else regions.push({ start, end: start + BigInt(PAGE_SIZE) });
+  }
+  return regions;
 }
 
 const PAGE_COUNT = 2 ** 52;

@@ -27,6 +27,9 @@ export abstract class Bits {
   /** On a condition: `this ? whenTrue : whenFalse`. */
   abstract ite(whenTrue: Bits, whenFalse: Bits): Bits;
 
+  /** On an index: `items[this]`, for a kind that has a better way than a tree of `ite`. */
+  lookUp?(items: readonly Bits[]): Bits;
+
   /** A constant as wide as this value. Negative numbers wrap. */
   like(value: bigint | number): Bits {
     return this.lift(this.width, BigInt(value) & maskOf(this.width));

@@ -26,6 +26,7 @@ export function pick(items: readonly Bits[], index: Bits): Bits {
   if (items.length !== 2 ** index.width) throw new Error(`${items.length} items for a ${index.width}-bit index`);
   const { known } = index;
   if (known !== undefined) return items[Number(known)];
+  if (index.lookUp) return index.lookUp(items);
   let level = items;
   for (const bit of index.lanes(1)) {
     const pairs = level;

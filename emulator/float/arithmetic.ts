@@ -3,14 +3,17 @@ import { constant, FALSE } from '../../core/bits/concrete.js';
 import { type Computed, type Environment, exactly, firstOf, ROUNDING } from './environment.js';
 import { alignLeft, type Format, infinity, zero } from './format.js';
 import { roundArithmetic, shiftSticky } from './round.js';
+import { byShortcut } from './shortcut.js';
 import { screened } from './special.js';
 import { compact, type Float, type FloatLike, normalise, normalised, type Real, realOf, unpack } from './unpack.js';
 
 export function add(env: Environment, left: FloatLike, right: FloatLike): Computed {
-  return sum(env, unpack(env, left), unpack(env, right));
+  return byShortcut('add', env, [left, right]) ?? sum(env, unpack(env, left), unpack(env, right));
 }
 
 export function subtract(env: Environment, left: FloatLike, right: FloatLike): Computed {
+  const quick = byShortcut('subtract', env, [left, right]);
+  if (quick) return quick;
   const b = unpack(env, right);
   // A NaN result comes from `bits`, and so keeps its sign.
   return sum(env, unpack(env, left), { ...b, sign: b.sign.not() });
@@ -71,6 +74,8 @@ function isZeroTimesInfinity(a: Float, b: Float): Bits {
 }
 
 export function multiply(env: Environment, left: FloatLike, right: FloatLike): Computed {
+  const quick = byShortcut('multiply', env, [left, right]);
+  if (quick) return quick;
   const [a, b] = [unpack(env, left), unpack(env, right)];
   const { format } = a;
   const sign = a.sign.xor(b.sign);
@@ -96,6 +101,8 @@ function quotientOf(sign: Bits, x: Real, y: Real): Real {
 }
 
 export function divide(env: Environment, left: FloatLike, right: FloatLike): Computed {
+  const quick = byShortcut('divide', env, [left, right]);
+  if (quick) return quick;
   const [a, b] = [unpack(env, left), unpack(env, right)];
   const { format } = a;
   const sign = a.sign.xor(b.sign);
@@ -129,6 +136,8 @@ function rootOf({ sign, exponent, significand }: Real): Real {
 }
 
 export function squareRoot(env: Environment, operand: FloatLike): Computed {
+  const quick = byShortcut('squareRoot', env, [operand]);
+  if (quick) return quick;
   const a = unpack(env, operand);
   return screened(env, [a], { invalid: a.sign.and(a.zero.not()) }, () =>
     firstOf([[a.zero.or(a.infinite), () => exactly(a.bits)]], () =>
@@ -150,6 +159,8 @@ export function fusedMultiplyAdd(
   addend: FloatLike,
   { negateProduct, negateAddend }: Negations = {},
 ): Computed {
+  const quick = byShortcut('fusedMultiplyAdd', env, [left, right, addend], [negateProduct, false, negateAddend]);
+  if (quick) return quick;
   const [a, b, c] = [unpack(env, left), unpack(env, right), unpack(env, addend)];
   const { format } = a;
   const productSign = a.sign.xor(b.sign).xor(negateProduct ? 1 : 0);

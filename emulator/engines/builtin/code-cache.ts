@@ -1,39 +1,45 @@
+import type { Bits } from '../../../core/bits/bits.js';
 import { contains, type Program } from '../../../core/program.js';
 import { decode, LONGEST_INSTRUCTION } from '../../decode.js';
 import type { Instruction } from '../../instruction.js';
-import type { Semantics } from '../../machine.js';
+import type { Machine, Semantics } from '../../machine.js';
 import type { MachineState } from '../../machine-state.js';
 import { semanticsOf } from '../../semantics/index.js';
-import { BlockCompiler, type BlockFunction } from './block-compiler.js';
+import type { Entry } from './compiler/entry.js';
 import type { ConcreteMachine } from './concrete-machine.js';
 
-/** Called around each execution of an instruction. A watched instruction is always interpreted. */
+/** Called around each execution of an instruction, which is interpreted for that. */
 export interface Watcher {
   before?(m: ConcreteMachine): void;
   after?(m: ConcreteMachine): void;
+  /** Where this holds before the instruction, the watcher need not be called. It must depend on nothing else. */
+  isIdle?(m: Machine): Bits;
 }
 
 export type Watch = (instruction: Instruction) => Watcher | undefined;
 
-/** An instruction that this run has reached, and the block that starts there once it is hot. */
-export interface Site {
-  readonly instruction: Instruction;
+/** An instruction that has been reached, and what the interpreter has seen it do. */
+export class Site {
   readonly semantics: Semantics;
-  readonly watcher: Watcher | undefined;
-  block: { run: BlockFunction; length: number } | undefined;
-  /** Interpretations left before a block is compiled. */
-  warmUp: number;
-  /** How often a block here has given up. */
-  setbacks: number;
+  visits = 0;
+  jumped = false;
+  fellThrough = false;
+  /** Whether a jump has landed here. */
+  isTarget = false;
+  /** How often the block that begins here has given up, and whether that is because its floats are out of the ordinary. */
+  setbacks = 0;
+  isUnusual = false;
+  /** Compiled code that begins here. */
+  entry: Entry | undefined = undefined;
   /** The site that came next last time, which saves a lookup. */
-  successor: Site | undefined;
-}
+  successor: Site | undefined = undefined;
 
-const WARM_UP = 100;
-
-/** Compiled code takes every arm of the soft-float, which for the x87 is slower than interpreting the one it needs. */
-function isWorthCompiling({ watcher, instruction }: Site): boolean {
-  return !watcher && !instruction.features[0].startsWith('FPU');
+  constructor(
+    readonly instruction: Instruction,
+    readonly watcher: Watcher | undefined,
+  ) {
+    this.semantics = semanticsOf(instruction);
+  }
 }
 
 type Decoded = Map<bigint, { bytes: Uint8Array; instruction: Instruction }>;
@@ -47,14 +53,14 @@ function decodedOf(program: Program): Decoded {
   return (found ?? recent[0]).decoded;
 }
 
-/** The decoded and compiled code of one run. */
+/** The decoded code of a program. */
 export class CodeCache {
-  private readonly sites = new Map<bigint, Site>();
-  private readonly everUndefined = new Set<number>();
+  readonly sites = new Map<bigint, Site>();
 
   constructor(
     private readonly program: Program,
-    private readonly state: MachineState,
+    /** Whose memory holds the code. */
+    public state: MachineState,
     private readonly watch: Watch | undefined,
   ) {}
 
@@ -64,8 +70,7 @@ export class CodeCache {
     if (site) return site;
     const instruction = this.decodeAt(address);
     if (!instruction) return undefined;
-    const [semantics, watcher] = [semanticsOf(instruction), this.watch?.(instruction)];
-    site = { instruction, semantics, watcher, block: undefined, warmUp: WARM_UP, setbacks: 0, successor: undefined };
+    site = new Site(instruction, this.watch?.(instruction));
     this.sites.set(address, site);
     return site;
   }
@@ -79,32 +84,6 @@ export class CodeCache {
   forget(): void {
     for (const site of this.sites.values()) site.successor = undefined;
     this.sites.clear();
-  }
-
-  /** Compiles from `first` to the next jump, over instructions that have already run. */
-  compile(first: Site): void {
-    this.state.values.forEach(({ unknown }, index) => {
-      if (unknown !== 0n) this.everUndefined.add(index);
-    });
-    const compiler = new BlockCompiler(this.program.mode, this.everUndefined);
-    for (
-      let site: Site | undefined = first;
-      site && isWorthCompiling(site);
-      site = this.sites.get(site.instruction.next)
-    ) {
-      // Instructions inside this block need none of their own, unless a jump lands on them.
-      site.warmUp = WARM_UP << site.setbacks;
-      if (!compiler.add(site.instruction, site.semantics)) break;
-    }
-    const { length } = compiler.instructions;
-    if (length > 0) first.block = { run: compiler.finish(), length };
-  }
-
-  /** Drops a block that gave up. It is compiled again, for the state as it is then, after twice as long. */
-  setBack(site: Site): void {
-    site.block = undefined;
-    site.setbacks = Math.min(site.setbacks + 1, 20);
-    site.warmUp = WARM_UP << site.setbacks;
   }
 
   private decodeAt(address: bigint): Instruction | undefined {

@@ -30,9 +30,13 @@ export class ConcreteMachine extends Machine {
   declare instruction: Instruction;
   /** Where the next instruction is. */
   rip = 0n;
+  /** Whether the last instruction jumped there. */
+  jumped = false;
   /** The first instruction whose result differs between CPUs. */
   approximated: Instruction | undefined;
   onStore: (address: bigint, value: Concrete) => void = () => {};
+  /** Told of each access that is about to be made, and whether it stores undefined bits. */
+  onAccess: ((address: bigint, size: number, isUndefined: boolean) => void) | undefined;
   guard: Guard | undefined;
   readOnly: readonly AddressRange[] = [];
   /** What the current instruction overwrote, to be put back if it faults. */
@@ -51,6 +55,7 @@ export class ConcreteMachine extends Machine {
   step(instruction: Instruction, semantics: Semantics): Ending | undefined {
     this.instruction = instruction;
     this.rip = instruction.next;
+    this.jumped = false;
     this.journal.length = 0;
     this.lostOnFault = NO_SLOTS;
     try {
@@ -88,14 +93,21 @@ export class ConcreteMachine extends Machine {
 
   load(address: Bits, size: number, when?: Bits): Concrete {
     if (when && !this.decide(when, 'an address')) return constant(size * 8, 0);
-    return this.state.memory.read(this.reach(address, size, 'read'), size);
+    const at = this.reach(address, size, 'read');
+    this.onAccess?.(at, size, false);
+    return this.state.memory.read(at, size);
   }
 
   store(address: Bits, value: Bits, when?: Bits): void {
     if (when && !this.decide(when, 'an address')) return;
     const at = this.reach(address, value.width / 8, 'write');
+    this.onAccess?.(at, value.width / 8, value.known === undefined);
     this.state.memory.write(at, value as Concrete);
     this.onStore(at, value as Concrete);
+  }
+
+  override checkStore(address: Bits, size: number, when?: Bits): void {
+    if (!when || this.decide(when, 'an address')) this.reach(address, size, 'write');
   }
 
   faultIf(condition: Bits, fault: Fault, cause?: string): void {
@@ -113,6 +125,7 @@ export class ConcreteMachine extends Machine {
   jumpIf(condition: Bits, target: Bits): void {
     if (!this.decide(condition, 'a branch')) return;
     this.rip = this.defined(target, 'a branch');
+    this.jumped = true;
     if (!isCanonical(this.rip)) this.fault('GP', NOT_CANONICAL);
   }
 

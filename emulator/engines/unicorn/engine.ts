@@ -1,11 +1,11 @@
 // One Unicorn instance, reused from run to run.
 import { HLT, PAGE_SIZE } from '../../../core/layout.js';
-import { type AddressRange, contains } from '../../../core/program.js';
+import type { AddressRange } from '../../../core/program.js';
 import { RSP } from '../../../core/slots.js';
 import type { Mode } from '../../../core/source.js';
 import type { Fault } from '../../machine.js';
 import type { MachineState } from '../../machine-state.js';
-import { addressOfPage, type Memory, type Page } from '../../memory.js';
+import { addressOfPage, type Memory, type Page, regionsOf } from '../../memory.js';
 import type { Ending, Outcome, Run } from '../../run.js';
 import { FAULT_OF_VECTOR } from '../fault-vectors.js';
 import { check, type Pointer, type Unicorn } from './library.js';
@@ -28,18 +28,6 @@ const FAULT_OF_ERROR: Readonly<Record<number, Fault>> = {
   13: 'PF',
   14: 'PF',
 };
-
-/** The mapped pages outside the stack, with neighbours joined. */
-export function regionsOf(memory: Memory): AddressRange[] {
-  const regions: AddressRange[] = [];
-  for (const start of [...memory.pages.keys()].sort((a, b) => a - b).map(addressOfPage)) {
-    if (contains(memory.reserved, start)) continue;
-    const last = regions.at(-1);
-    if (last?.end === start) last.end += BigInt(PAGE_SIZE);
-    else regions.push({ start, end: start + BigInt(PAGE_SIZE) });
-  }
-  return regions;
-}
 
 /** How many bytes from the start of a page cover all that changed. Writing to a page of code is slow, by the byte. */
 function lengthOfChange(before: Page, after: Page): number {

@@ -1,17 +1,23 @@
 // Watches a run on the built-in engine, to learn whether Unicorn can be trusted with the same run.
+import type { Bits } from '../../../core/bits/bits.js';
+import { allOf } from '../../../core/bits/combine.js';
 import type { Concrete } from '../../../core/bits/concrete.js';
 import { PAGE_SIZE } from '../../../core/layout.js';
 import { FCW, FLAGS, FSW, MXCSR, STS, X87_IN_USE } from '../../../core/slots.js';
-import type { Instruction, Operand } from '../../instruction.js';
+import type { Instruction, MemoryOperand, Operand } from '../../instruction.js';
+import type { Machine } from '../../machine.js';
+import type { MachineState } from '../../machine-state.js';
+import { regionsOf } from '../../memory.js';
 import type { Ending, Refusal, Run } from '../../run.js';
 import type { Watcher } from '../builtin/code-cache.js';
 import type { ConcreteMachine } from '../builtin/concrete-machine.js';
-import { pageAround, regionsOf } from './engine.js';
+import { pageAround } from './engine.js';
 import { distrustOfEncoding, trustIn } from './trust.js';
 
 const UNUSUAL = 'it is wrong about NaNs, denormals, exceptions and control words other than the default';
-/** Every exception flag but inexact; for the x87, the stack fault too. */
-const [SSE_TROUBLE, X87_TROUBLE] = [0x1fn, 0x5fn];
+const SSE_INEXACT = 0x20n;
+/** The stack fault, and every exception flag but inexact. */
+const X87_TROUBLE = 0x5fn;
 /** Unicorn aborts when its table of regions overflows. */
 const MOST_REGIONS = 200;
 const USER_SPACE_END = 1n << 47n;
@@ -23,22 +29,30 @@ function peek(m: ConcreteMachine, operand: Operand): Concrete {
 }
 
 /** A NaN of either width has a 32-bit lane whose exponent field is all ones. */
-function mayHoldNan(m: ConcreteMachine, operand: Operand): boolean {
-  if (operand.kind !== 'memory' && operand.kind !== 'vector') return false;
-  return peek(m, operand)
-    .lanes(32)
-    .some((lane) => lane.extract(23, 8).known === 0xffn || lane.known === undefined);
+function holdsNoNan(value: Bits): Bits {
+  return allOf(value.lanes(32).map((lane) => lane.and(0x7f80_0000).ne(0x7f80_0000)));
+}
+
+/** Unicorn is right about the NaNs of a quiet comparison. */
+function floatOperands({ mnemonic, operands }: Instruction): Operand[] {
+  return mnemonic.startsWith('ucomi') ? [] : operands.filter(({ kind }) => kind === 'memory' || kind === 'vector');
 }
 
 /** For these, Unicorn loads 16 bytes where a CPU loads 4 or 8. */
-function overreadFaults(m: ConcreteMachine, { mnemonic, operands: [, source] }: Instruction): boolean {
-  if (source?.kind !== 'memory' || !/^(cvt(ps|dq)2pd|rounds[sd])$/.test(mnemonic)) return false;
+function overreadOperand({ mnemonic, operands: [, source] }: Instruction): MemoryOperand | undefined {
+  return source?.kind === 'memory' && /^(cvt(ps|dq)2pd|rounds[sd])$/.test(mnemonic) ? source : undefined;
+}
+
+function overreadFaults(m: ConcreteMachine, source: MemoryOperand): boolean {
   return m.state.memory.firstUnmapped(m.addressOf(source).known ?? 0n, 16) !== undefined;
 }
 
-function sseIsOrdinary(m: ConcreteMachine): boolean {
-  const { known } = m.get(MXCSR);
-  return known !== undefined && (known & ~0x3fn) === MXCSR.initial && (known & SSE_TROUBLE) === 0n;
+function isOrdinaryMxcsr(mxcsr: Bits): Bits {
+  return mxcsr.and(~SSE_INEXACT).eq(MXCSR.initial);
+}
+
+function sseIsOrdinary(m: Pick<Machine, 'get'>): boolean {
+  return isOrdinaryMxcsr(m.get(MXCSR)).known === 1n;
 }
 
 /** Zero, or a normal number. */
@@ -67,6 +81,7 @@ function fcomiHasNothingToClear(m: ConcreteMachine): boolean {
 export class Vetting {
   /** The first reason found not to trust Unicorn. */
   refusal: Refusal | undefined;
+  private lastSse: Instruction | undefined;
   private readonly reached = new Map<bigint, Instruction>();
 
   constructor(private readonly run: Run) {}
@@ -83,13 +98,28 @@ export class Vetting {
       holds ? undefined : this.refuse(otherwise, instruction);
     const { mnemonic, operands } = instruction;
     if (trust.unit === 'sse') {
-      const nanIsFine = mnemonic.startsWith('ucomi');
+      const [floats, overread] = [floatOperands(instruction), overreadOperand(instruction)];
+      this.lastSse = instruction;
       return {
         before(m): void {
-          require(sseIsOrdinary(m) && (nanIsFine || !operands.some((operand) => mayHoldNan(m, operand))));
-          require(!overreadFaults(m, instruction), 'it reads past the operand, into an unmapped page');
+          require(sseIsOrdinary(m) && floats.every((operand) => holdsNoNan(peek(m, operand)).known === 1n));
+          require(!overread || !overreadFaults(m, overread), 'it reads past the operand, into an unmapped page');
         },
         after: (m) => require(sseIsOrdinary(m)),
+        // Exception flags stay set, so what `after` would have seen is seen by the next instruction, or by `conclude`.
+        isIdle: (m) =>
+          allOf([
+            isOrdinaryMxcsr(m.get(MXCSR)),
+            ...floats.map((operand) => holdsNoNan(m.read(operand))),
+            ...(overread
+              ? [
+                  m
+                    .addressOf(overread)
+                    .low(12)
+                    .ule(PAGE_SIZE - 16),
+                ]
+              : []),
+          ]),
       };
     }
     return {
@@ -110,8 +140,9 @@ export class Vetting {
     if (hitsCode) this.refuse('it may run code as it was before being rewritten');
   }
 
-  /** Judges what only the whole run shows. */
-  conclude(ending: Ending): Refusal | undefined {
+  /** Judges what only the whole run shows. Without its last state, that is right only of a run too short to be compiled. */
+  conclude(ending: Ending, state?: MachineState): Refusal | undefined {
+    if (this.lastSse && state && !sseIsOrdinary(state)) this.refuse(UNUSUAL, this.lastSse);
     const { memory, returnAddress } = this.run.start;
     const regions = regionsOf(memory);
     const awkward =

@@ -1,0 +1,32 @@
+import type { Bits } from '../../core/bits/bits.js';
+import type { Computed, Environment } from './environment.js';
+import type { FloatLike } from './unpack.js';
+
+export type Arithmetic = 'add' | 'subtract' | 'multiply' | 'divide' | 'squareRoot' | 'fusedMultiplyAdd';
+
+/** A faster way to the soft-float's own result. It gives nothing when it has none. */
+export type Shortcut = (operation: Arithmetic, env: Environment, operands: readonly Bits[]) => Computed | undefined;
+
+let current: Shortcut | undefined;
+
+/** Offers all the arithmetic that `work` does to `shortcut` first. */
+export function withShortcut(shortcut: Shortcut | undefined, work: () => void): void {
+  current = shortcut;
+  try {
+    work();
+  } finally {
+    current = undefined;
+  }
+}
+
+/** `negated` says which operands to take with the opposite sign. */
+export function byShortcut(
+  operation: Arithmetic,
+  env: Environment,
+  operands: readonly FloatLike[],
+  negated: readonly (boolean | undefined)[] = [],
+): Computed | undefined {
+  if (!current || operands.some((operand) => 'format' in operand)) return undefined;
+  const signed = (operands as Bits[]).map((bits, i) => (negated[i] ? bits.xor(1n << BigInt(bits.width - 1)) : bits));
+  return current(operation, env, signed);
+}
