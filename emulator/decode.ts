@@ -1,12 +1,12 @@
 import { maskOf } from '../core/bits/operations.js';
 import { type Iced, iced } from '../core/iced.js';
 import { LastingMap } from '../core/lasting-map.js';
+import { newerExtensionOf } from '../core/newer-encodings.js';
 import { gpr, REGISTERS, type SlotRegister } from '../core/registers.js';
 import { RAX, RDI, RSI } from '../core/slots.js';
 import type { Mode } from '../core/source.js';
 import { featuresOf } from './features.js';
 import type { Evex, Instruction, MemoryOperand, Operand, SegmentName } from './instruction.js';
-import { newerExtensionOf } from './newer-encodings.js';
 
 export const LONGEST_INSTRUCTION = 15;
 /** Stands in messages for the mnemonic of an instruction that is newer than the decoder. */

@@ -1,7 +1,7 @@
 // iced-x86 calls invalid whatever it does not know. Some of that runs on newer CPUs, so it must not pass as #UD.
-import { iced } from '../core/iced.js';
-import type { Mode } from '../core/source.js';
-import { prefixesOf } from './vendors.js';
+import { iced } from './iced.js';
+import { prefixesOf } from './prefixes.js';
+import type { Mode } from './source.js';
 
 const [REX2, EVEX, VEX3] = [0xd5, 0x62, 0xc4];
 /** VEX opcodes, as map and byte, that APX also has under EVEX: kmov, BMI, cmpccxadd and the tile moves. */
