@@ -12,6 +12,7 @@ export const USAGE = `Holds an engine to the host CPU, on every instruction form
   --programs N      random programs of each theme (2000; none with --match or --feature)
   --engine NAME     builtin; trusted, for what Unicorn does not refuse; or unicorn, for the bare library
   --mode 32         hold the built-in engine to Unicorn in 32-bit mode
+  --compile N       also run one case in N, and every program, as compiled code (50; 0 for none)
   --seed N          (1)
   --jobs N          processes (one a core)
   --show N          mismatches to print for each form (2)
@@ -36,6 +37,7 @@ const KNOWN = {
   programs: TEXT,
   engine: TEXT,
   mode: TEXT,
+  compile: TEXT,
   seed: TEXT,
   jobs: TEXT,
   show: TEXT,
@@ -66,7 +68,7 @@ export function readOptions(args: string[]): Options {
     .filter((form) => !features || form.features.some((name) => features.includes(name)));
   if (forms.length + programs === 0) throw new Error('no form matches');
   return {
-    pairing: { engine, mode },
+    pairing: { engine, mode, compileEvery: engine === 'builtin' ? whole('compile', 50) : 0 },
     forms,
     states,
     programs,

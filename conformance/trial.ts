@@ -8,6 +8,7 @@ import type { Instruction } from '../emulator/instruction.js';
 import type { Outcome } from '../emulator/run.js';
 import type { Case } from './cases.js';
 import { type Difference, differences, type Latitude } from './compare.js';
+import { compiledDifferences } from './compiled.js';
 import { excuseFor, hostVendor } from './exceptions.js';
 
 /** `trusted` is Unicorn as users get it, refusing what it would get wrong. `unicorn` is the bare library. */
@@ -17,6 +18,8 @@ export interface Pairing {
   engine: (typeof ENGINES)[number];
   /** In 64-bit mode the engine is held to the CPU. In 32-bit mode the built-in engine is held to Unicorn. */
   mode: Mode;
+  /** One case in this many is compiled too, which takes far longer than running it. */
+  compileEvery?: number;
 }
 
 export type Verdict = { model?: BuiltinOutcome } & (
@@ -95,7 +98,11 @@ export async function tryCases(cases: readonly Case[], pairing: Pairing): Promis
   const pending: { index: number; outcome: BuiltinOutcome; subject: Outcome }[] = [];
   for (const [index, { model: outcome }] of verdicts.entries()) {
     if (!outcome) continue;
-    const subject = await subjectOf(cases[index], outcome, pairing);
+    const { run, instructions } = cases[index];
+    const compiles = pairing.compileEvery && index % pairing.compileEvery === 0 && !usesLayout(instructions);
+    const found = compiles ? compiledDifferences(run, outcome) : [];
+    const subject: Outcome | Verdict =
+      found.length > 0 ? { kind: 'differed', found } : await subjectOf(cases[index], outcome, pairing);
     if ('kind' in subject) verdicts[index] = { ...subject, model: outcome };
     else pending.push({ index, outcome, subject });
   }
