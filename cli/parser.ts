@@ -39,6 +39,8 @@ const EQUIV_OPTIONS = {
   ignore: commaList('Locations or groups to leave out'),
   assume: repeatable('A condition on the inputs'),
   unroll: single('The loop bound'),
+  secret: commaList('Arguments, registers or buffers that timing must not depend on'),
+  sample: single('Run this many inputs instead of seeking a proof'),
   ...CODE_OPTIONS,
   ...RUN_OPTIONS,
   ...PROOF_OPTIONS,
@@ -76,7 +78,9 @@ function addCommands(parser: Argv, choose: Chosen): Argv {
           .options(EQUIV_OPTIONS)
           .example("$0 equiv 'not eax' 'xor eax, -1' --ignore flags", '')
           .example('$0 equiv a.c b.s --abi sysv,ms', '')
-          .epilogue('Give --mode, --entry, --syntax, --abi, --compiler or --cflags twice for a value on each side.'),
+          .epilogue(
+            'Give --mode, --entry, --syntax, --abi, --compiler, --cflags, --assembler or --asflags twice for a value on each side.',
+          ),
       (args) => choose(async () => (await import('./commands/equiv.js')).equiv({ ...args, emitSmt: args['emit-smt'] })),
     )
     .command(

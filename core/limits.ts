@@ -13,5 +13,7 @@ export const LIMITS = {
   mappedBytes: 64 * MIB,
   /** Width of any value inside an expression. */
   expressionBits: 4096,
+  /** Values that the quantifiers of one expression run through. */
+  quantifierRounds: 1 << 20,
   compileSeconds: 30,
 } as const;

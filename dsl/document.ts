@@ -13,8 +13,9 @@ import {
 } from './fields.js';
 import { nameField, TEST_KEYS } from './keys.js';
 import type { SpecFile } from './model.js';
-import { stateSchema, VALUE_SCHEMA } from './state.js';
+import { stateSchema } from './state.js';
 import { isError, readTest } from './test.js';
+import { VALUE_SCHEMA } from './value-forms.js';
 import { type Node, pairOf } from './yaml/tree.js';
 
 /** Top-level keys that are free for holding anchors. */

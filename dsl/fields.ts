@@ -174,3 +174,38 @@ export function oneOrMany<T>(item: Field<T>, { allowEmpty = false } = {}): Field
     },
   };
 }
+
+/** A list of words, which may also be one text with commas. */
+export function words(options: { allowEmpty: boolean }): Field<Located[]> {
+  const list = oneOrMany(located, options);
+  return {
+    schema: list.schema,
+    read: (...args) =>
+      list.read(...args).flatMap(({ text, at }) => text.split(',').map((word) => ({ text: word.trim(), at }))),
+  };
+}
+
+/** `[min(a, b)]` is two items, and `{ p: min(a, b) }` two pairs. */
+export function refuseCutAtComma(node: Node): void {
+  if ((node.kind !== 'list' && node.kind !== 'mapping') || !node.flow) return;
+  const values = node.kind === 'list' ? node.items : node.pairs.map(({ value }) => value);
+  const cut = values
+    .slice(0, -1)
+    .find((each) => each.kind === 'scalar' && each.style === 'plain' && isUnclosed(each.text));
+  if (!cut) return;
+  const message = `YAML ends unquoted text at a comma inside ${node.kind === 'list' ? '[ ]' : '{ }'}, which cut this entry in two`;
+  throw new InputError('yaml-comma', message, cut.at, 'put it in quotes');
+}
+
+function isUnclosed(text: string): boolean {
+  return text.split('(').length > text.split(')').length;
+}
+
+/** As `readKeys`, but the first error is thrown. */
+export function readAllKeys<T extends Table>(table: T, mapping: Mapping, where: string, reading: Reading): Values<T> {
+  refuseCutAtComma(mapping);
+  const diagnostics: Diagnostic[] = [];
+  const values = readKeys(table, mapping, where, { ...reading, diagnostics });
+  if (diagnostics.length > 0) mismatch({ ...mapping, kind: 'invalid', diagnostic: diagnostics[0] }, where, '');
+  return values;
+}

@@ -1,5 +1,6 @@
 // Every key of a side, a case and a test.
 import { InputError, type Position, warning } from '../core/diagnostic.js';
+import { buffersField, definitionsField } from './buffers.js';
 import { codeField, fileField, refuseSplitInstruction } from './code.js';
 import {
   described,
@@ -11,12 +12,14 @@ import {
   oneOf,
   oneOrMany,
   readKeys,
+  refuseCutAtComma,
   scalarOf,
   type Table,
   TEXT_SCHEMA,
   text,
   type Values,
   wholeNumber,
+  words,
 } from './fields.js';
 import type { Located } from './model.js';
 import { stateField } from './state.js';
@@ -61,22 +64,9 @@ function expressions(options: { allowEmpty: boolean }): Field<Located[]> {
   return {
     schema: list.schema,
     read(node, key, reading): Located[] {
-      const items = node.kind === 'list' && node.flow ? node.items.slice(0, -1) : [];
-      const cut = items.find((item) => item.kind === 'scalar' && item.style === 'plain' && /\([^)]*$/.test(item.text));
-      if (!cut) return list.read(node, key, reading);
-      const message = 'YAML ends unquoted text at a comma inside [ ], which cut this entry in two';
-      throw new InputError('yaml-comma', message, cut.at, 'put it in quotes');
+      refuseCutAtComma(node);
+      return list.read(node, key, reading);
     },
-  };
-}
-
-/** A list of words, which may also be one text with commas. */
-function words(options: { allowEmpty: boolean }): Field<Located[]> {
-  const list = oneOrMany(located, options);
-  return {
-    schema: list.schema,
-    read: (...args) =>
-      list.read(...args).flatMap(({ text, at }) => text.split(',').map((word) => ({ text: word.trim(), at }))),
   };
 }
 
@@ -157,6 +147,8 @@ export const TEST_KEYS = {
   ...CODE_KEYS,
   ...BUILD_KEYS,
   signature: described('A C prototype, which names the arguments and the result.', located),
+  buffers: described('The memory that each pointer stands for. The code may touch no other.', buffersField),
+  let: described('Names for expressions. Later ones may use earlier ones.', definitionsField),
   ...STATE_KEYS,
   cases: described("Several examples of one piece of code, each laid over the test's given and expect.", cases),
   assume: described('Conditions that narrow the inputs of a proof.', expressions({ allowEmpty: true })),
@@ -165,6 +157,8 @@ export const TEST_KEYS = {
   different: described('Sides that some input must tell from the first.', sides),
   compare: described('Locations, or the groups regs, flags, vectors, x87, memory.', words({ allowEmpty: false })),
   ignore: described('Locations or groups to leave out of the comparison.', words({ allowEmpty: true })),
+  secret: described('Arguments, registers or buffers that timing must not depend on.', words({ allowEmpty: false })),
+  sample: described('Run this many inputs instead of seeking a proof.', count(1n)),
   unroll: described('The loop bound for a proof. Without it the prover deepens until the timeout.', count(0n)),
   accept: described('The weakest verdict that passes.', oneOf('proved', 'bounded', 'tested')),
   allow: described('The codes of warnings that this test accepts.', words({ allowEmpty: true })),

@@ -13,7 +13,14 @@ export type LaneType = `${'u' | 'i'}${8 | 16 | 32 | 64}` | 'f32' | 'f64' | 'f80'
 
 /** Numbers are kept as typed: whether `1` is an integer or a float depends on where it goes. */
 export type Value =
-  | { kind: 'number'; text: string; ulps?: bigint }
+  /** `quoted` is the text as it stood in quotes, which a buffer may take for a string. */
+  | { kind: 'number'; text: string; ulps?: bigint; quoted?: string }
+  /** The elements of a buffer, or of an array in a struct. `rows` has the length of each inner list. */
+  | { kind: 'list'; items: string[]; rows?: number[] }
+  /** A whole buffer as one number. */
+  | { kind: 'num'; text: string }
+  /** A buffer with just a placement. */
+  | { kind: 'none' }
   | { kind: 'lanes'; type: LaneType; items: string[]; ulps?: bigint }
   | { kind: 'bits'; text: string; ulps?: bigint }
   | { kind: 'bytes'; bytes: Uint8Array }
@@ -26,6 +33,8 @@ export interface Entry {
   key: string;
   value: Value;
   at: Position;
+  /** Where a buffer lies: at an address, or that many bytes into a page. */
+  placement?: { address: Located } | { offset: number };
   /** From the test or the defaults. These come first, and a later entry lies over one that it overlaps. */
   inherited?: true;
 }
@@ -46,6 +55,38 @@ export interface Case {
   expect: StateSpec;
 }
 
+export interface BufferSpec {
+  /** A pointer argument, or a register. */
+  name: string;
+  at: Position;
+  count: Located | 'string';
+  type?: Exclude<LaneType, 'f80'>;
+  /** It has both of these or neither. */
+  rows?: Located;
+  stride?: Located;
+  align?: number;
+  access?: 'read' | 'both' | 'write';
+  same: Located[];
+  overlap: Located[];
+  overread: number | 'page';
+  optional: boolean;
+}
+
+/** A name from `let`. */
+export interface Definition {
+  name: string;
+  at: Position;
+  value: Located;
+}
+
+/** The names that a test declares for all its sides. */
+export interface Declared {
+  signature?: Located;
+  /** Present, even if empty, when the test is a contract. */
+  buffers?: BufferSpec[];
+  definitions?: Definition[];
+}
+
 export interface Side {
   name?: string;
   code: CodeSource;
@@ -59,14 +100,17 @@ export interface ProofSettings {
   assume: Located[];
   unroll?: number;
   accept?: 'bounded' | 'tested';
+  /** How many inputs to run instead of seeking a proof. */
+  sample?: number;
 }
 
 export type Check =
   | { kind: 'example'; code: Matrix; cases: Case[] }
-  | ({ kind: 'property'; code: Matrix; ensure: Located[] } & ProofSettings)
+  /** `ensure` is empty when the contract, or `secret`, is all that is claimed. */
+  | ({ kind: 'property'; code: Matrix; ensure: Located[]; secret?: Located[] } & ProofSettings)
   | ({ kind: 'equivalent' | 'different'; sides: Matrix[]; compare?: Located[]; ignore: Located[] } & ProofSettings);
 
-export interface Test {
+export interface Test extends Declared {
   name: string;
   at: Position;
   tags: string[];
@@ -75,7 +119,6 @@ export interface Test {
   /** Seconds. Absent when the file gives none, so that `--timeout` or the default applies. */
   timeout?: number;
   steps?: number;
-  signature?: Located;
   /** The codes of warnings that the test accepts. */
   allow?: string[];
   /** Empty exactly when `diagnostics` has an error. A test with both `expect` and `ensure` has two. */
@@ -107,4 +150,6 @@ export interface Piece {
   /** Written as `nan`: in `expect`, any NaN will do. */
   anyNan?: boolean;
   ulps?: bigint;
+  /** An element of a list that is expected to be undefined. */
+  isUndefined?: boolean;
 }

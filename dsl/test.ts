@@ -2,7 +2,7 @@
 import { type Diagnostic, diagnosticOf, InputError, type Position, warning } from '../core/diagnostic.js';
 import { type Keyed, mappingOf, type Reading, readKeys } from './fields.js';
 import { TEST_KEYS, type TestKeys, type WrittenSide } from './keys.js';
-import type { Case, Check, ProofSettings, Test } from './model.js';
+import type { Case, Check, Definition, Matrix, ProofSettings, Test } from './model.js';
 import { codeIn, ignoredKey, resolveSides } from './sides.js';
 import { isEmptyState, layer } from './state.js';
 import type { Node } from './yaml/tree.js';
@@ -41,16 +41,28 @@ function warnOfKeys({ own, reading }: Layers, keys: Key[], reason: string): void
 }
 
 function proofSettings(layers: Layers): ProofSettings {
-  const [unroll, accept] = [setting(layers, 'unroll'), setting(layers, 'accept')];
+  const [unroll, accept, sample] = [setting(layers, 'unroll'), setting(layers, 'accept'), setting(layers, 'sample')];
+  if (sample !== undefined) warnOfKeys(layers, ['unroll', 'accept'], 'sample runs inputs instead of seeking a proof');
   return {
     given: layer(layers.defaults.given?.value, layers.own.given?.value),
     assume: setting(layers, 'assume') ?? [],
     unroll: unroll === undefined ? undefined : Number(unroll),
     accept: accept === 'proved' ? undefined : accept,
+    sample: sample === undefined ? undefined : Number(sample),
   };
 }
 
-function comparison(layers: Layers, keys: TestKeys): Check {
+/** What each side must do by itself, where the comparison does not see to it. */
+function ofEachSide(layers: Layers, check: Check & { sides: Matrix[] }): Check[] {
+  const secret = setting(layers, 'secret');
+  if (!secret && !(check.kind === 'different' && setting(layers, 'buffers'))) return [];
+  const code = check.sides.flatMap((matrix, index) =>
+    matrix.map((side) => (side.code.body.kind === 'file' ? side : { ...side, name: side.name ?? `side ${index + 1}` })),
+  );
+  return [{ kind: 'property', code, ensure: [], secret, ...proofSettings(layers) }];
+}
+
+function comparison(layers: Layers, keys: TestKeys): Check[] {
   const { own, defaults } = layers;
   if (keys.equivalent && keys.different) {
     throw new InputError('conflicting-keys', 'a test cannot be both equivalent and different', keys.different.at);
@@ -58,13 +70,15 @@ function comparison(layers: Layers, keys: TestKeys): Check {
   const kind = keys.equivalent ? 'equivalent' : 'different';
   const { value: written, at } = keys[kind] as Keyed<WrittenSide[]>;
   refuseKeys(layers, ['expect', 'cases', 'ensure'], `a test of its own, without ${kind}`);
-  if (kind === 'different') warnOfKeys(layers, ['accept'], 'different passes only with a counterexample');
+  if (kind === 'different' && !setting(layers, 'buffers') && !setting(layers, 'secret'))
+    warnOfKeys(layers, ['accept'], 'different passes only with a counterexample');
   const matrices = resolveSides(written, own, defaults);
   const sides = matrices.length === 1 ? matrices[0].map((cell) => [cell]) : matrices;
   if (sides.length < 2)
     throw new InputError('too-few-sides', `${kind} needs at least two sides`, at, 'add the other one');
   const [compare, ignore = []] = [setting(layers, 'compare'), setting(layers, 'ignore')];
-  return { kind, sides, compare, ignore, ...proofSettings(layers) };
+  const check = { kind, sides, compare, ignore, ...proofSettings(layers) } as const;
+  return [check, ...ofEachSide(layers, check)];
 }
 
 function checksNothing(what: string, at: Position, hint: string): InputError {
@@ -95,22 +109,32 @@ function casesOf(layers: Layers): Case[] {
 
 function checksOf(layers: Layers): Check[] {
   const { own, defaults, at, reading } = layers;
-  if (own.equivalent || own.different) return [comparison(layers, own)];
+  if (own.equivalent || own.different) return comparison(layers, own);
   if ((defaults.equivalent || defaults.different) && !(own.expect || own.cases || own.ensure || codeIn(own))) {
-    return [comparison(layers, defaults)];
+    return comparison(layers, defaults);
   }
-  const ensure = setting(layers, 'ensure');
-  const isExample = setting(layers, 'expect') || setting(layers, 'cases') || (reading.allowBlanks && !ensure);
-  if (!isExample && !ensure) throw checksNothing('this test', at, 'add expect, cases, ensure, equivalent or different');
+  const [ensure, secret, buffers] = [setting(layers, 'ensure'), setting(layers, 'secret'), setting(layers, 'buffers')];
+  const expects = setting(layers, 'expect') || setting(layers, 'cases');
+  // With an example, `buffers` is checked on that example, unless the test asks for samples too.
+  const isProperty = ensure || secret || (buffers && (!expects || own.sample));
+  const isExample = expects || (reading.allowBlanks && !isProperty);
+  if (!isExample && !isProperty)
+    throw checksNothing('this test', at, 'add expect, cases, ensure, equivalent, different, buffers or secret');
   refuseKeys(layers, ['compare', 'ignore'], 'equivalent or different');
-  if (!ensure) {
-    refuseKeys(layers, ['assume'], 'ensure, equivalent or different');
+  if (!isProperty) {
+    refuseKeys(layers, ['assume', 'sample'], 'ensure, equivalent or different');
     warnOfKeys(layers, ['unroll', 'accept'], 'an example is run, not proved');
   }
   const [code] = resolveSides([{ keys: {}, at }], own, defaults);
   const checks: Check[] = isExample ? [{ kind: 'example', code, cases: casesOf(layers) }] : [];
-  if (ensure) checks.push({ kind: 'property', code, ensure, ...proofSettings(layers) });
+  if (isProperty) checks.push({ kind: 'property', code, ensure: ensure ?? [], secret, ...proofSettings(layers) });
   return checks;
+}
+
+/** A test's own definition takes the place of a default with the same name. */
+function definitionsOf({ own, defaults }: Layers): Definition[] {
+  const all = [...(defaults.let?.value ?? []), ...(own.let?.value ?? [])];
+  return [...new Map(all.map((definition) => [definition.name, definition])).values()];
 }
 
 /** `inherited` holds the errors in the defaults, which no test may run without. */
@@ -136,6 +160,8 @@ export function readTest(node: Node, defaults: TestKeys, inherited: Diagnostic[]
     timeout: setting(layers, 'timeout'),
     steps: steps === undefined ? undefined : Number(steps),
     signature: setting(layers, 'signature'),
+    buffers: setting(layers, 'buffers'),
+    definitions: definitionsOf(layers),
     allow: [...(defaults.allow?.value ?? []), ...(layers.own.allow?.value ?? [])].map(({ text }) => text.toLowerCase()),
     checks,
     diagnostics,

@@ -49,7 +49,7 @@ function integerOf(entry: Entry, text: string): bigint {
   return refuse(entry, 'float-without-type', `${entry.key} takes an integer here, and ${shown} is a float`, hint);
 }
 
-function integerPiece(entry: Entry, text: string, offset: number, width: number, signed: boolean): Piece {
+export function integerPiece(entry: Entry, text: string, offset: number, width: number, signed: boolean): Piece {
   const value = integerOf(entry, text);
   const mask = maskOf(width);
   if (value > mask || (value < 0n && ~value > mask >> 1n)) {
@@ -59,7 +59,7 @@ function integerPiece(entry: Entry, text: string, offset: number, width: number,
   return { offset, width, bits: value & mask, shape: signed || value < 0n ? 'signed' : 'unsigned' };
 }
 
-function floatPiece(entry: Entry, text: string, offset: number, width: FloatWidth): Piece {
+export function floatPiece(entry: Entry, text: string, offset: number, width: FloatWidth): Piece {
   const shown = excerpt(text);
   if (!/^[+-]?[\d_]+$/.test(text) && parseInteger(text)) {
     const raw = entry.value.kind === 'lanes' && width !== 80 ? `u${width}` : 'bits';
@@ -102,6 +102,11 @@ function lanePieces(entry: Entry, { type, items }: Value & { kind: 'lanes' }, pl
   return items.map((text, i) => floatPiece(entry, text, i * width, width as FloatWidth));
 }
 
+function refuseAsBuffer(entry: Entry): never {
+  const message = `${entry.key} is not a buffer, so it takes no ${entry.placement ? 'address or offset' : 'num'}`;
+  return refuse(entry, 'not-a-buffer', message, 'declare it in buffers, or give a plain value');
+}
+
 function piecesOf(entry: Entry, place: Place | undefined): Piece[] {
   const { value } = entry;
   switch (value.kind) {
@@ -114,6 +119,16 @@ function piecesOf(entry: Entry, place: Place | undefined): Piece[] {
       return [{ offset: 0, width: 8 * value.bytes.length, bits: littleEndian(value.bytes), shape: 'bytes' }];
     case 'zeros':
       return [{ offset: 0, width: 8 * value.count, bits: 0n, shape: 'bytes' }];
+    case 'list':
+      return refuse(
+        entry,
+        'wrong-type',
+        `${entry.key} takes one value, not a list`,
+        `give lanes a type, as in { u32: [1, 2] }, or declare it in buffers`,
+      );
+    case 'num':
+    case 'none':
+      return refuseAsBuffer(entry);
     default:
       return refuse(entry, 'bad-value', `${entry.key}: "${value.kind}" has a meaning only in expect`);
   }
@@ -121,6 +136,7 @@ function piecesOf(entry: Entry, place: Place | undefined): Piece[] {
 
 /** The bits that a value spells out, lowest first. They may cover less than the whole target. */
 export function encodeValue(entry: Entry, target: ValueTarget): Piece[] {
+  if (entry.placement) refuseAsBuffer(entry);
   const place = placeOf(target);
   const pieces = piecesOf(entry, place);
   const last = pieces[pieces.length - 1];

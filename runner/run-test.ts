@@ -13,7 +13,7 @@ async function runCheck(
   settings: Settings,
   diagnostics: Diagnostic[],
 ): Promise<CellReport[]> {
-  const built = await buildSubjects('sides' in check ? check.sides : [check.code], test.signature);
+  const built = await buildSubjects('sides' in check ? check.sides : [check.code], test);
   diagnostics.push(...built.diagnostics);
   if (!built.value) return [];
   const subjects = built.value.flat();

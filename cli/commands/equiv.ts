@@ -6,7 +6,7 @@ import { makeFolder, print, viewFor } from '../output.js';
 import { renderDiagnostic, type View } from '../render/diagnostic.js';
 import { explain } from '../render/failure.js';
 import { Progress } from '../render/progress.js';
-import { duration, paragraphs, toJson, visible } from '../render/text.js';
+import { counted, duration, paragraphs, toJson, visible } from '../render/text.js';
 
 export interface EquivArguments
   extends PairKeys,
@@ -23,16 +23,19 @@ function statusOf({ status, verdict }: TestResult): ExitStatus {
 }
 
 /** What was proved, with every condition on it. */
-function claimOf({ compare, ignore, assume = [], given = [] }: PairKeys): string {
+function claimOf({ compare, ignore, assume = [], given = [], buffers, secret }: PairKeys): string {
   const conditions = [...given, ...assume];
   return [
     compare ? `the two agree on ${compare.join(', ')}` : 'the two are equivalent',
     ignore && `, apart from ${ignore.join(', ')},`,
+    buffers && ', and keep within their buffers,',
     ' for every input',
     conditions.length > 0 && ` where ${conditions.join(' and ')}`,
+    secret && `; neither leaks ${secret.join(' or ')}`,
   ]
     .filter(Boolean)
-    .join('');
+    .join('')
+    .replace(',,', ',');
 }
 
 function render(result: TestResult, keys: PairKeys, view: View): string[] {
@@ -40,6 +43,8 @@ function render(result: TestResult, keys: PairKeys, view: View): string[] {
   const { verdict = 'unknown', step, ms } = result;
   const how = dim(`(${[step && visible(step), duration(ms)].filter(Boolean).join(', ')})`);
   if (verdict === 'proved') return [`${green(bold('✓ proved'))}: ${visible(claimOf(keys))} ${how}`];
+  if (verdict === 'tested' && result.failures.length === 0)
+    return [`${green(bold('✓ tested'))}: no difference on ${counted(result.inputs ?? 0, 'input')} ${how}`];
   const title = verdict === 'refuted' ? red(bold('× refuted')) : yellow(bold(`? ${verdict}`));
   return [`${title} ${how}`, ...explain({ ...result, diagnostics: [] }, view, 'command')];
 }

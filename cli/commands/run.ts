@@ -14,7 +14,7 @@ export interface RunArguments extends InlineKeys, Pick<RunOptions, 'engine' | 't
   json?: boolean;
 }
 
-const ASSIGNMENT = /^(\[.+\]|[\w()[\]+*-]+)=[^\n;]*$/;
+const ASSIGNMENT = /^(\[.+\]|[\w().[\]+*-]+)=[^\n;]*$/;
 
 /** `--given a=1 b=2` leaves all but the first among the positional arguments, perhaps ahead of the code. */
 function separate({ code, values = [], given = [] }: RunArguments): { code: string; given: string[] } {

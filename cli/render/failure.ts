@@ -23,9 +23,15 @@ export function plainView(): View {
 }
 
 /** As it can be pasted into an example. */
-export function givenAsYaml(given: Given | string): string {
-  if (typeof given === 'string') return /^0x[\da-f]+$/.test(given) ? given : JSON.stringify(given);
-  const entries = Object.entries(given).map(([key, value]) => `${key}: ${givenAsYaml(value as Given | string)}`);
+export function givenAsYaml(given: Given | Given[string], form?: string): string {
+  if (Array.isArray(given)) return `[${given.join(', ')}]`;
+  const isPlain =
+    typeof given === 'string' && (/^0x[\da-f]+$/.test(given) || /^(address|offset|zeros)$/.test(form ?? ''));
+  if (typeof given === 'string') return isPlain && /^[\w+-]+$/.test(given) ? given : JSON.stringify(given);
+  const entries = Object.entries(given).map(
+    ([key, value]) =>
+      `${/^[\w.+-]+$/.test(key) ? key : JSON.stringify(key)}: ${givenAsYaml(value, form === undefined ? '' : key)}`,
+  );
   return entries.length > 0 ? `{ ${entries.join(', ')} }` : '{}';
 }
 
@@ -102,6 +108,7 @@ function refutationBody(failure: Refutation, view: View, origin: Origin): string
     indent(renderSides(sides, view)),
     section('Input', input.length > 0 ? values(input, view) : ['everything is zero'], view),
     section(sides.length > 1 ? 'Differs' : 'Result', [...table(rows), ...notes.map(visible)], view),
+    section('Compared', values(failure.workings ?? [], view), view),
     section('Agrees on this input', agreed.length > 0 ? [visible(agreed.join(', '))] : [], view),
     section('To replay it in a spec', [visible(`given: ${givenAsYaml(given)}`)], view),
     advice ? [`${colours.green('hint:')} ${visible(advice)}`] : [],

@@ -1,8 +1,10 @@
 import type { Bits } from '../../core/bits/bits.js';
-import { FALSE, TRUE } from '../../core/bits/concrete.js';
+import { FALSE } from '../../core/bits/concrete.js';
 import type { FloatWidth } from '../../core/float-text.js';
 import { LIMITS } from '../../core/limits.js';
 import { didYouMean, excerpt } from '../suggest.js';
+import { Context, type NodeOf, type Operand } from './context.js';
+import { element, operandFrom, wholeBuffer } from './elements.js';
 import {
   compareFloats,
   exactFloat,
@@ -15,81 +17,32 @@ import {
 } from './float.js';
 import * as exact from './integer.js';
 import { type Integer, integerFrom } from './integer.js';
-import { type ArithmeticOperator, type ComparisonOperator, type Expression, errorAt, type Node } from './syntax.js';
-
-/** What the names in an expression stand for. `old` asks for the starting state. */
-export interface Scope {
-  /** `name` is in the user's letter case. */
-  lookup(name: string, old: boolean): { bits: Bits; type: 'unsigned' | 'signed' | 'float' } | undefined;
-  /** `address` has 64 bits, and `size` is in bytes. */
-  load(address: Bits, size: number, old: boolean): Bits;
-  /** For suggestions. */
-  names(): string[];
-  allowsOld: boolean;
-}
-
-type Operand = Integer | Float;
-type NodeOf<Kind extends Node['kind']> = Node & { kind: Kind };
+import { quantified } from './quantifiers.js';
+import type { Scope } from './scope.js';
+import { type ComparisonOperator, type Expression, isComparison, type Node } from './syntax.js';
 
 export const CONSTANT_NAME: RegExp = /^(true|false|inf|infinity|nan)$/i;
-const FLOAT_HINT = 'floats can be compared, negated, and given to abs, isnan and bits';
 
-/** One evaluation of one expression. */
-export class Evaluation {
-  /** False once anything that was reached had no result, such as a division by zero. */
-  defined: Bits = TRUE;
-  /** Whether `&&`, `||` and `?:` let control reach the part being evaluated. */
-  private reached: Bits = TRUE;
-  private old = false;
+export function evaluationOf(expression: Expression, scope: Scope): Context {
+  return new Evaluation(expression, { scope, known: new Map(), rounds: LIMITS.quantifierRounds });
+}
 
-  constructor(
-    private readonly expression: Expression,
-    private readonly scope: Scope,
-  ) {}
+/** A condition on constants is a constant too, which tells what `&&`, `||` and `?:` are sure to reach. */
+function truthOf(bit: Bits, ...operands: Operand[]): Integer {
+  const isFixed = operands.every((each) => each.kind === 'integer' && exact.constantOf(each) !== undefined);
+  return isFixed && bit.known !== undefined ? exact.exactly(bit.known) : integerFrom(bit);
+}
 
-  condition(node: Node): Bits {
-    const value = this.operand(node);
-    if (value.kind === 'float')
-      this.fail(node, 'float-as-condition', 'a float is not a condition', 'compare it with 0');
-    return exact.isNonZero(value);
+class Evaluation extends Context {
+  /** Another expression is a definition's, which sees no quantifier's variable. */
+  branch(expression: Expression = this.expression): Context {
+    const { old, alwaysReached, bindings } = this;
+    const other = Object.assign(new Evaluation(expression, this.shared), { old, alwaysReached });
+    if (expression === this.expression) other.bindings = bindings;
+    return other;
   }
 
-  /** With `wrap`, the result is right only modulo `2 ** wrap`. */
-  integer(node: Node, wrap?: number): Integer {
-    return this.asInteger(node, this.operand(node, wrap));
-  }
-
-  private fail(node: Node, code: string, message: string, hint?: string): never {
-    throw errorAt(this.expression, node, code, message, hint);
-  }
-
-  private textOf(node: Node): string {
-    return excerpt(this.expression.text.slice(node.start, node.end));
-  }
-
-  private asInteger(node: Node, value: Operand): Integer {
-    if (value.kind === 'integer') return value;
-    return this.fail(
-      node,
-      'float-arithmetic',
-      `${this.textOf(node)} is a float, and arithmetic is on integers`,
-      FLOAT_HINT,
-    );
-  }
-
-  private require(condition: Bits): void {
-    if (condition.known !== 1n) this.defined = this.defined.and(condition.or(this.reached.not()));
-  }
-
-  private onlyIf<T>(condition: Bits, evaluate: () => T): T {
-    const outer = this.reached;
-    this.reached = outer.and(condition);
-    const result = evaluate();
-    this.reached = outer;
-    return result;
-  }
-
-  private operand(node: Node, wrap?: number): Operand {
+  operand(node: Node, wrap?: number): Operand {
     try {
       switch (node.kind) {
         case 'integer':
@@ -97,7 +50,11 @@ export class Evaluation {
         case 'float':
           return this.literal(node, node.text);
         case 'name':
-          return this.named(node);
+          return this.named(node, wrap);
+        case 'element':
+          return element(this, node);
+        case 'quantifier':
+          return quantified(this, node, wrap);
         case 'unary':
           return this.unary(node, wrap);
         case 'binary':
@@ -119,17 +76,50 @@ export class Evaluation {
     return floatLiteral(text);
   }
 
-  private named(node: NodeOf<'name'>): Operand {
+  private lookUp(name: string, wrap?: number): { value: Operand; context?: Context } | undefined {
+    const { scope } = this.shared;
+    const definition = scope.definition?.(name);
+    if (definition) {
+      const context = this.branch(definition);
+      return { value: context.operand(definition.root, wrap), context };
+    }
+    const found = scope.lookup(name, this.old);
+    return found && { value: operandFrom(found.bits, found.type) };
+  }
+
+  private lacksValue(condition: Bits | undefined, node: Node, cause: string): void {
+    const hint = 'guard it with &&, || or ?:';
+    if (!condition) return;
+    this.require(condition, () => ({
+      error: this.error(node, 'no-value', `${this.textOf(node)} ${cause}`, hint),
+      mistake: false,
+    }));
+  }
+
+  private named(node: NodeOf<'name'>, wrap?: number): Operand {
     const { name } = node;
-    const found = this.scope.lookup(name, this.old);
-    if (found) return found.type === 'float' ? floatFrom(found.bits) : integerFrom(found.bits, found.type === 'signed');
+    const { scope, known } = this.shared;
+    const bound = this.bindings.get(name);
+    if (bound) return bound.value;
+    const key = `${name} ${this.old} ${wrap}`;
+    const found = known.get(key) ?? this.lookUp(name, wrap);
+    if (found) {
+      known.set(key, found);
+      if (found.context) this.absorb(found.context);
+      return found.value;
+    }
+    if (/^return\b/i.test(name) && scope.names().includes('return') && (this.old || !scope.allowsOld))
+      this.fail(node, 'misplaced-result', 'there is no result until the function has run', 'use only inputs here');
     if (/^(true|false)$/i.test(name)) return exact.exactly(name.length === 4 ? 1n : 0n);
     if (CONSTANT_NAME.test(name)) return this.literal(node, name);
-    return this.fail(node, 'unknown-name', `unknown name "${excerpt(name)}"`, didYouMean(name, this.scope.names()));
+    return this.fail(node, 'unknown-name', `unknown name "${excerpt(name)}"`, didYouMean(name, scope.names()));
   }
 
   private unary({ operator, operands: [child] }: NodeOf<'unary'>, wrap?: number): Operand {
-    if (operator === '!') return integerFrom(this.condition(child).not());
+    if (operator === '!') {
+      const truth = this.truth(child);
+      return truthOf(exact.isNonZero(truth).not(), truth);
+    }
     if (operator === '~') return exact.complement(this.integer(child, wrap), wrap);
     const value = this.operand(child, wrap);
     if (operator === '+') return value;
@@ -137,26 +127,35 @@ export class Evaluation {
     return exact.arithmetic('-', exact.exactly(0n), value, wrap);
   }
 
-  private binary({ operator, operands: [left, right] }: NodeOf<'binary'>, wrap?: number): Operand {
+  private binary(node: NodeOf<'binary'>, wrap?: number): Operand {
+    const { operator } = node;
+    const [left, right] = node.operands;
     if (operator === '&&' || operator === '||') {
-      const first = this.condition(left);
-      const second = this.onlyIf(operator === '&&' ? first : first.not(), () => this.condition(right));
-      return integerFrom(operator === '&&' ? first.and(second) : first.or(second));
+      const first = this.truth(left);
+      const second = this.onlyIf(first, operator === '&&', () => this.truth(right));
+      return truthOf(exact.isNonZero(first)[operator === '&&' ? 'and' : 'or'](exact.isNonZero(second)), first, second);
     }
-    if (/^([<>]=?|[=!]=)$/.test(operator)) {
-      return integerFrom(compare(operator as ComparisonOperator, this.operand(left), this.operand(right)));
+    if (isComparison(operator)) {
+      const [a, b] = [this.operand(left), this.operand(right)];
+      if (a.kind === 'integer' && b.kind === 'integer') this.shared.onComparison?.(this, node, a, b);
+      return truthOf(compare(operator, a, b), a, b);
     }
     const leftWrap = operator === '/' || operator === '%' || operator === '>>' ? undefined : wrap;
     const [a, b] = [this.integer(left, leftWrap), this.integer(right, operator === '<<' ? undefined : leftWrap)];
-    this.require(exact.isDefined(operator as ArithmeticOperator, b));
-    return exact.arithmetic(operator as ArithmeticOperator, a, b, wrap);
+    this.lacksValue(
+      exact.isDefined(operator, b),
+      node,
+      /[/%]/.test(operator) ? 'divides by zero' : 'shifts by a negative count',
+    );
+    return exact.arithmetic(operator, a, b, wrap);
   }
 
   private conditional(node: Node, wrap?: number): Operand {
     const [test, whenTrue, whenFalse] = node.operands;
-    const condition = this.condition(test);
-    const a = this.onlyIf(condition, () => this.operand(whenTrue, wrap));
-    const b = this.onlyIf(condition.not(), () => this.operand(whenFalse, wrap));
+    const truth = this.truth(test);
+    const condition = exact.isNonZero(truth);
+    const a = this.onlyIf(truth, true, () => this.operand(whenTrue, wrap));
+    const b = this.onlyIf(truth, false, () => this.operand(whenFalse, wrap));
     if (a.kind === 'integer' && b.kind === 'integer') return exact.select(condition, a, b);
     const width = (a.kind === 'float' ? a.width : undefined) ?? (b.kind === 'float' ? b.width : undefined);
     const [x, y] = [a, b].map((arm) => {
@@ -177,11 +176,12 @@ export class Evaluation {
     const [child] = operands;
     const width = Number(/\d*$/.exec(name)?.[0]);
     if (name === 'old') return this.atStart(node, wrap);
+    if (name === 'len' || name === 'num') return wholeBuffer(this, node);
     if (name === 'min' || name === 'max') {
       return operands.map((operand) => this.integer(operand)).reduce((a, b) => exact.extreme(name, a, b));
     }
     if (name.startsWith('mem')) {
-      return integerFrom(this.scope.load(exact.fit(this.integer(child, 64), 64), width / 8, this.old));
+      return integerFrom(this.shared.scope.load(exact.fit(this.integer(child, 64), 64), width / 8, this.old));
     }
     if (name[0] === 'f') return this.reinterpret(child, width as FloatWidth);
     if (width > 0) {
@@ -193,7 +193,11 @@ export class Evaluation {
     if (name === 'abs') return value.kind === 'float' ? withSign(value, () => FALSE) : exact.magnitude(value);
     if (name === 'popcount') {
       const counted = this.asInteger(child, value);
-      this.require(exact.isNegative(counted).not());
+      this.lacksValue(
+        counted.least < 0n ? exact.isNegative(counted).not() : undefined,
+        node,
+        'counts the bits of a negative number',
+      );
       return exact.popcount(counted);
     }
     if (value.kind === 'integer' || value.width === undefined) {
@@ -204,7 +208,7 @@ export class Evaluation {
   }
 
   private atStart(node: Node, wrap?: number): Operand {
-    if (!this.scope.allowsOld) {
+    if (!this.shared.scope.allowsOld) {
       this.fail(node, 'misplaced-old', 'old() belongs in ensure', 'here a name already means its starting value');
     }
     const outer = this.old;

@@ -1,27 +1,38 @@
 // Spec expressions. They are evaluated on `Bits` alone, so one definition serves numbers and the prover's terms.
 import type { Bits } from '../../core/bits/bits.js';
-import { CONSTANT_NAME, Evaluation, type Scope } from './evaluate.js';
-import { fit } from './integer.js';
+import { CONSTANT_NAME, evaluationOf } from './evaluate.js';
+import { fit, type Integer } from './integer.js';
+import type { Scope } from './scope.js';
 import { type Expression, errorAt, type Node } from './syntax.js';
 
 export { parseExpression } from './parse.js';
 export type { Expression, Scope };
 
-/** The registers and arguments that an expression mentions, in order and as they were spelt. */
+/** The names that an expression takes from its scope, in order and as they were spelt. */
 export function namesIn(expression: Expression): string[] {
-  const collect = (node: Node): string[] => (node.kind === 'name' ? [node.name] : node.operands.flatMap(collect));
+  const collect = (node: Node): string[] => {
+    const inner = node.operands.map(collect);
+    if (node.kind === 'quantifier') inner[2] = inner[2].filter((name) => name !== node.variable);
+    return [...(node.kind === 'name' || node.kind === 'element' ? [node.name] : []), ...inner.flat()];
+  };
   return [...new Set(collect(expression.root))].filter((name) => !CONSTANT_NAME.test(name));
 }
 
 /** One bit. A condition that reaches something with no result, such as a division by zero, is false. */
 export function evaluateCondition(expression: Expression, scope: Scope): Bits {
-  const evaluation = new Evaluation(expression, scope);
+  const evaluation = evaluationOf(expression, scope);
   return evaluation.condition(expression.root).and(evaluation.defined);
+}
+
+/** The value, and whether it has one. */
+export function evaluateInteger(expression: Expression, scope: Scope): { value: Integer; defined: Bits } {
+  const evaluation = evaluationOf(expression, scope);
+  return { value: evaluation.integer(expression.root), defined: evaluation.defined };
 }
 
 /** The low 64 bits of the value. */
 export function evaluateAddress(expression: Expression, scope: Scope): Bits {
-  const evaluation = new Evaluation(expression, scope);
+  const evaluation = evaluationOf(expression, scope);
   const address = fit(evaluation.integer(expression.root, 64), 64);
   if (evaluation.defined.known === 1n) return address;
   const hint = 'it divides by zero, shifts by a negative count or counts the bits of a negative number';

@@ -3,7 +3,7 @@ import type { Bits } from '../../core/bits/bits.js';
 import { constant } from '../../core/bits/concrete.js';
 import { bitLength, maskOf } from '../../core/bits/operations.js';
 import { LIMITS } from '../../core/limits.js';
-import type { ArithmeticOperator } from './syntax.js';
+import type { ArithmeticOperator, ComparisonOperator } from './syntax.js';
 
 interface Range {
   least: bigint;
@@ -64,6 +64,31 @@ export function exactly(value: bigint): Integer {
 
 export function constantOf({ least, most }: Range): bigint | undefined {
   return least === most ? least : undefined;
+}
+
+/** The value that it has on this input, when that is a number. */
+export function numberIn({ bits, least }: Integer): bigint | undefined {
+  const { known } = bits;
+  return known !== undefined && least < 0n ? BigInt.asIntN(bits.width, known) : known;
+}
+
+/** Whether it is a signed number of that width. */
+export function fitsIn(value: Integer, width: number): Bits {
+  return equals(value, cast(value, width, true));
+}
+
+/** The outcome of a comparison, when the ranges alone settle it. */
+export function outcomeByRange(operator: ComparisonOperator, a: Range, b: Range): boolean | undefined {
+  if (operator === '>' || operator === '>=') return outcomeByRange(operator === '>' ? '<' : '<=', b, a);
+  if (operator === '<') return a.most < b.least ? true : a.least >= b.most ? false : undefined;
+  if (operator === '<=') return a.most <= b.least ? true : a.least > b.most ? false : undefined;
+  if (a.most < b.least || b.most < a.least) return operator === '!=';
+  return a.least === a.most && b.least === b.most ? operator === '==' : undefined;
+}
+
+/** A sum of up to `count` values in the range of `term`. */
+export function totalOf(term: Range, count: bigint, compute: (width: number) => Bits, wrap?: number): Integer {
+  return within(spanning(0n, count * term.least, count * term.most), compute, wrap);
 }
 
 export function isNegative({ bits, least }: Integer): Bits {
@@ -181,9 +206,9 @@ export function arithmetic(operator: ArithmeticOperator, a: Integer, b: Integer,
   }
 }
 
-/** Whether an operator has a result for this right operand. */
-export function isDefined(operator: ArithmeticOperator, right: Integer): Bits {
-  if (operator === '<<' || operator === '>>') return isNegative(right).not();
+/** Whether an operator has a result for this right operand. Nothing when it has one for all of its range. */
+export function isDefined(operator: ArithmeticOperator, right: Integer): Bits | undefined {
+  if (operator === '<<' || operator === '>>') return right.least < 0n ? isNegative(right).not() : undefined;
   const divides = operator === '/' || operator === '%';
-  return divides && right.least <= 0n && right.most >= 0n ? isNonZero(right) : constant(1, 1);
+  return divides && right.least <= 0n && right.most >= 0n ? isNonZero(right) : undefined;
 }

@@ -22,12 +22,13 @@ const MAX_HEIGHT = 10 * LIMITS.nesting;
 
 const FUNCTIONS = [
   ...['old', 'popcount', 'min', 'max', 'abs', 'isnan', 'bits', 'f32', 'f64', 'f80'],
+  ...['len', 'num', 'all', 'any', 'sum'],
   ...[8, 16, 32, 64, 128].flatMap((width) => [`u${width}`, `i${width}`]),
   ...[8, 16, 32, 64].map((width) => `mem${width}`),
 ];
 
 const TOKEN =
-  /0x[\w.]*p[+-]\d+|[\d.][\d_.]*e[+-]\d+|\.?\w[\w.]*|'[ -[\]-~]'|===|!==|>>>|\*\*|[<>=!]=|=>|<>|<<|>>|&&|\|\||\S/giu;
+  /\.\.[.=]?|0x\w*\.?\w*p[+-]\d+|(?:\d[\d_]*\.?|\.\d)[\d_]*e[+-]\d+|\.?\w(?:\w|\.(?!\.))*|'[ -[\]-~]'|===|!==|>>>|\*\*|[<>=!]=|=>|<>|<<|>>|&&|\|\||\S/giu;
 
 const HINTS = new Map(
   Object.entries({
@@ -42,6 +43,8 @@ const HINTS = new Map(
     '*': 'read memory with mem8(address), mem16, mem32 or mem64',
     '%': 'write a register without the %',
     ',': 'join conditions with &&, or write them as a list',
+    '...': 'write a range as a..b, which stops before b',
+    '..=': 'write a range as a..b + 1',
     and: 'write &&',
     or: 'write ||',
     not: 'write !',
@@ -160,8 +163,36 @@ class Parser {
     if (/^[-+~!]$/.test(text)) {
       return this.node({ kind: 'unary', operator: text as UnaryOperator }, start, [this.nested(() => this.unary())]);
     }
-    if (/^[\d.']/.test(text)) return this.node(this.literal(token), start);
+    if (/^(\.?\d|')/.test(text)) return this.node(this.literal(token), start);
+    if (this.token.text === '[') return this.element(token);
     return this.accept('(') ? this.call(token) : this.node({ kind: 'name', name: text }, start);
+  }
+
+  private element({ text: name, start }: Token): Node {
+    const indices: Node[] = [];
+    const suffixes: string[] = [];
+    while (this.accept('[')) {
+      indices.push(this.conditional());
+      this.expect(']');
+      suffixes.push(/^\.[a-z_]/i.test(this.token.text) ? this.tokens[this.next++].text : '');
+    }
+    return this.node({ kind: 'element', name, suffixes }, start, indices);
+  }
+
+  private quantifier(name: 'all' | 'any' | 'sum', token: Token): Node {
+    const variable = this.token.text;
+    if (!/^[a-z_]\w*$/i.test(variable) || this.tokens[this.next + 1]?.text.toLowerCase() !== 'in') {
+      const body = name === 'sum' ? 'p[i]' : 'p[i] > 0';
+      this.fail(token, `${name} takes a variable and a range`, `write it as ${name}(i in 0..n, ${body})`);
+    }
+    this.next += 2;
+    const low = this.conditional();
+    this.expect('..');
+    const high = this.conditional();
+    this.expect(',');
+    const body = this.conditional();
+    this.expect(')');
+    return this.node({ kind: 'quantifier', name, variable }, token.start, [low, high, body]);
   }
 
   private literal(token: Token): Shape {
@@ -179,6 +210,7 @@ class Parser {
       const hint = name === 'st' ? 'write st0 to st7' : (HINTS.get(name) ?? didYouMean(name, FUNCTIONS));
       this.fail(token, `unknown function "${excerpt(token.text)}"`, hint ?? `there are ${FUNCTIONS.join(', ')}`);
     }
+    if (name === 'all' || name === 'any' || name === 'sum') return this.quantifier(name, token);
     const operands = [this.conditional()];
     while (this.accept(',')) operands.push(this.conditional());
     this.expect(')');

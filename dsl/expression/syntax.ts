@@ -7,6 +7,10 @@ export type ArithmeticOperator = '+' | '-' | '*' | '/' | '%' | '<<' | '>>' | '&'
 export type BinaryOperator = ArithmeticOperator | ComparisonOperator | '&&' | '||';
 export type UnaryOperator = '-' | '+' | '~' | '!';
 
+export function isComparison(operator: BinaryOperator): operator is ComparisonOperator {
+  return /^([<>]=?|[=!]=)$/.test(operator);
+}
+
 /** Offsets into the expression's text. */
 export interface Span {
   start: number;
@@ -20,6 +24,10 @@ export type Shape =
   | { kind: 'unary'; operator: UnaryOperator }
   | { kind: 'binary'; operator: BinaryOperator }
   | { kind: 'conditional' }
+  /** `name[a][b]`, with the indices for operands. Each has a suffix, which is empty or such as `.x`. */
+  | { kind: 'element'; name: string; suffixes: string[] }
+  /** The operands are the two limits and the body. */
+  | { kind: 'quantifier'; name: 'all' | 'any' | 'sum'; variable: string }
   /** `name` is in lower case. */
   | { kind: 'call'; name: string };
 

@@ -15,7 +15,7 @@ function flowMapping(entries: string[]): string {
 }
 
 function keyText(key: string): string {
-  return /^\w[\w+-]*$/.test(key) ? key : JSON.stringify(key);
+  return /^\w[\w.+-]*$/.test(key) ? key : JSON.stringify(key);
 }
 
 function findPair({ pairs }: Mapping, key: string): Pair | undefined {

@@ -37,6 +37,12 @@ const EXPLANATIONS: readonly [RegExp, RegExp, string | undefined, string][] = [
     'YAML reads an unquoted # as the start of a comment',
     'put it in quotes, as in "#DE"',
   ],
+  [
+    /[Ff]low|^UNEXPECTED/,
+    /(:\s+|-\s+)[[{]([^"']|"[^"]*"|'[^']*')*\w\[/,
+    'YAML reads brackets inside [ ] or { } as its own',
+    'put the text in quotes, as in ["p[i] == 0"], or on a line of its own',
+  ],
   [/[Ff]low|^UNEXPECTED/, /[[{][^"']*\w[\s,]*\[/, 'YAML reads brackets inside [ ] or { } as its own', QUOTE_TEXT],
   [/end with a [\]}]/, /^/, 'a bracket is never closed', 'add the closing bracket, and indent the lines inside it'],
   [/^BAD_SCALAR_START/, /^/, undefined, QUOTE_TEXT],

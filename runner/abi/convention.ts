@@ -3,7 +3,6 @@ import type { Bits } from '../../core/bits/bits.js';
 import { constant } from '../../core/bits/concrete.js';
 import { InputError, type Position } from '../../core/diagnostic.js';
 import type { AddressRange } from '../../core/program.js';
-import { REGISTERS } from '../../core/registers.js';
 import { type Abi, type Calling, type CType, membersOf, type Signature } from '../../core/signature.js';
 import { X87_IN_USE } from '../../core/slots.js';
 import type { Mode } from '../../core/source.js';
@@ -79,7 +78,6 @@ function layOut(call: Call, mode: Mode): Layout {
     const message = `${signature.name} passes a ${widest}-bit vector, and is compiled without registers of that size`;
     call.refuse(message, `add ${VECTOR_FLAGS[widest]} to cflags`);
   }
-  if (widest === 512 && !REGISTERS.has('zmm0')) call.refuse('512-bit vectors are not modelled');
   return mode === 32 ? layI386(call) : calling.abi === 'ms' ? layMs(call) : laySysv(call);
 }
 

@@ -10,15 +10,14 @@ import { type Convention, conventionFor, defaultAbi, requireAbiOfMode } from './
 
 export interface Built {
   code: CodeSource;
-  program: Program & { calling?: Calling };
+  program: Program;
 }
 
 const WRITE_SIGNATURE = 'write "signature:" on the test to say what the arguments and the result are';
 
 /** A test's `abi` reaches its compiled sides too, but what the compiler says comes first. */
-function callingOf({ code: { abi, at, body }, program: { calling, mode, builtForWindows } }: Built): Calling {
+function callingOf({ code: { abi, at }, program: { calling, mode, builtForWindows } }: Built): Calling {
   if (abi) requireAbiOfMode(abi, mode, at);
-  if (!calling && body.kind === 'c' && !/ms_abi|call/.test(body.source.text)) return { abi: defaultAbi(mode) };
   if (calling?.unsupported) {
     const message = `this function's calling convention, ${calling.unsupported}, is not modelled`;
     throw new InputError('abi-type', message, at, 'call it from a plain function, and test that');

@@ -5,26 +5,32 @@ import { lineAt } from '../../core/program.js';
 import type { Case } from '../../dsl/model.js';
 import type { Executed } from '../../emulator/execute.js';
 import type { Ending, Run } from '../../emulator/run.js';
-import { describeEnding, finished, instructionAt } from '../explain/ending.js';
+import { describeEndingOf } from '../buffers/breach.js';
+import { showBuffer } from '../buffers/show.js';
+import { finished, instructionAt } from '../explain/ending.js';
 import { inOneLine, showBits, showLanes, showLocation } from '../explain/show.js';
 import { historyOf, traceRun } from '../explain/trace.js';
 import type { Settings } from '../options.js';
 import type { CellReport } from '../results/report.js';
 import type { CodeLine, ExampleFailure, Mismatch } from '../results/results.js';
-import { addressOf, type Pins, sizeOf } from '../side/given.js';
+import { addressOf, sizeOf } from '../side/given.js';
 import { codeLine, type Subject, viewOf } from '../side/subject.js';
-import { type Expectation, judge, resolveExpect, valueAt } from './expectation.js';
+import { conventionBreaches } from './convention.js';
+import { type Expectation, type Found, judge, resolveExpect, valueAt } from './expectation.js';
 import { withOverlapsSettled } from './overlay.js';
-import { executeRun, prepareRun } from './run-case.js';
+import { executeRun, type Prepared, prepareRun } from './run-case.js';
+
+/** For one value. It is as many as a vector has lanes. */
+const MOST_MISMATCHES = 64;
 
 const ADVICE: Readonly<Partial<Record<Ending['kind'], string>>> = {
   'out-of-steps': '; raise "steps" if it is meant to be this long',
   'out-of-time': '; raise "timeout" if it is meant to be this long',
 };
 
-function endingProblem(ending: Ending, { expect: { fault } }: Case, { program }: Subject): string | undefined {
+function endingProblem(ending: Ending, { expect: { fault } }: Case, { run, buffers }: Prepared): string | undefined {
   if (fault ? ending.kind === 'fault' && ending.fault === fault.text : finished(ending)) return undefined;
-  const what = describeEnding(ending, program) + (ADVICE[ending.kind] ?? '');
+  const what = describeEndingOf(ending, run, buffers) + (ADVICE[ending.kind] ?? '');
   if (!fault) return ending.kind === 'fault' ? `the run ended in ${what}` : what;
   return `expected #${fault.text}, but ${finished(ending) ? 'there was no fault' : ending.kind === 'fault' ? `got ${what}` : what}`;
 }
@@ -36,7 +42,7 @@ function judgeOnEveryCpu(
   run: Run,
   executed: Executed,
   diagnostics: Diagnostic[],
-): Mismatch[] {
+): Found[] {
   const { engine, outcome, cpuSpecific } = executed;
   const here = judge(expectation, subject, run.start, outcome.state);
   if (!cpuSpecific) return here;
@@ -70,17 +76,25 @@ function lineOf({ program }: Subject, address: bigint | undefined): CodeLine | u
   return line && codeLine(line);
 }
 
-function withWriters(found: [Expectation, Mismatch[]][], subject: Subject, run: Run): Mismatch[] {
+function withWriters(found: [Expectation, Found[]][], subject: Subject, run: Run): Mismatch[] {
   const history = found.length > 0 ? historyOf(run) : undefined;
-  return found.flatMap(([{ spot }, mismatches]) => {
-    const address =
-      'location' in spot ? history?.lastToWrite(spot.location.slots) : history?.lastToStore(spot.address, spot.size);
-    const writtenBy = lineOf(subject, address);
-    return mismatches.map((mismatch) => (writtenBy ? { ...mismatch, writtenBy } : mismatch));
-  });
+  return found.flatMap(([{ spot }, mismatches]) =>
+    mismatches.slice(0, MOST_MISMATCHES).map(({ stored, ...mismatch }) => {
+      const bytes = stored ?? ('address' in spot ? spot : undefined);
+      const address =
+        'location' in spot
+          ? history?.lastToWrite(spot.location.slots)
+          : bytes && history?.lastToStore(bytes.address, bytes.size);
+      const writtenBy = lineOf(subject, address);
+      return writtenBy ? { ...mismatch, writtenBy } : mismatch;
+    }),
+  );
 }
 
-function showGiven({ named, memory }: Pins, subject: Subject, { start }: Run): ExampleFailure['given'] {
+function showGiven(
+  { pins: { named, memory }, buffers, run: { start } }: Prepared,
+  subject: Subject,
+): ExampleFailure['given'] {
   const registers = named.map(({ entry: { value }, location, pieces }) => ({
     location: location.name,
     value:
@@ -93,7 +107,10 @@ function showGiven({ named, memory }: Pins, subject: Subject, { start }: Run): E
     const reading = value.kind === 'lanes' ? showLanes(bits, value.type, pieces).reading : undefined;
     return { location: `[${key}]`, value: { ...showBits(bits, 'bytes'), reading } };
   });
-  return [...registers, ...stored];
+  const contents = buffers
+    .filter(({ buffer }) => buffer.access !== 'write')
+    .map((placed) => ({ location: placed.buffer.name, value: showBuffer(placed, start) }));
+  return [...registers, ...contents, ...stored];
 }
 
 function summarise({ location, expected, actual, note }: Mismatch): string {
@@ -107,8 +124,9 @@ async function checkCase(
   deadline: number,
   diagnostics: Diagnostic[],
 ): Promise<{ executed: Executed; failure?: ExampleFailure }> {
-  const { pins, run } = prepareRun(subject, example.given, settings.steps, deadline);
-  const expectations = withOverlapsSettled(resolveExpect(example.expect, subject, pins, run.start));
+  const prepared = prepareRun(subject, example.given, settings.steps, deadline);
+  const { run, buffers } = prepared;
+  const expectations = withOverlapsSettled(resolveExpect(example.expect, subject, prepared));
   const observed = expectations.flatMap(({ spot }) => ('location' in spot ? spot.location.slots : []));
   const executed = await executeRun(subject, run, settings, observed);
   const { engine, outcome, cpuSpecific, untrackedFrom } = executed;
@@ -120,25 +138,34 @@ async function checkCase(
   const elsewhere =
     engine === 'native'
       ? undefined
-      : cpuSpecific?.alternatives.map(({ ending }) => endingProblem(ending, example, subject)).find(Boolean);
+      : cpuSpecific?.alternatives.map(({ ending }) => endingProblem(ending, example, prepared)).find(Boolean);
   const problem =
-    endingProblem(outcome.ending, example, subject) ?? (elsewhere && `CPU-specific: on some CPUs, ${elsewhere}`);
+    endingProblem(outcome.ending, example, prepared) ?? (elsewhere && `CPU-specific: on some CPUs, ${elsewhere}`);
   const found = (problem ? [] : expectations)
-    .map((each): [Expectation, Mismatch[]] => [each, judgeOnEveryCpu(each, subject, run, executed, diagnostics)])
+    .map((each): [Expectation, Found[]] => [each, judgeOnEveryCpu(each, subject, run, executed, diagnostics)])
     .filter(([, mismatches]) => mismatches.length > 0);
-  if (!problem && found.length === 0) return { executed };
+  const breaches = problem ? [] : conventionBreaches(subject, run, outcome, expectations);
+  const broken = breaches.length > 0 ? `the code ${breaches.join(', and ')}` : undefined;
+  if (broken && !subject.buffers) {
+    const message = `${broken}, against its calling convention`;
+    diagnostics.push(
+      warning('abi-breach', message, subject.at, 'mend the code, or drop the signature if it is no function'),
+    );
+  }
+  const breach = subject.buffers && broken;
+  if (!problem && !breach && found.length === 0) return { executed };
 
   const mismatches = withWriters(found, subject, run);
+  const total = found.reduce((sum, [, each]) => sum + each.length, 0);
   const failure: ExampleFailure = {
     kind: 'example',
     at: mismatches[0]?.at ?? example.expect.fault?.at ?? example.at,
-    message:
-      problem ?? summarise(mismatches[0]) + (mismatches.length > 1 ? ` (and ${mismatches.length - 1} more)` : ''),
-    given: showGiven(pins, subject, run),
+    message: problem ?? breach ?? summarise(mismatches[0]) + (total > 1 ? ` (and ${total - 1} more)` : ''),
+    given: showGiven(prepared, subject),
     mismatches,
     stoppedAt: problem && !finished(outcome.ending) ? lineOf(subject, outcome.ending.address) : undefined,
     code: viewOf(subject),
-    trace: settings.traces ? traceRun(run) : undefined,
+    trace: settings.traces ? traceRun(run, buffers) : undefined,
   };
   return { executed, failure };
 }

@@ -7,20 +7,37 @@ import { parseExpression } from '../../dsl/expression/index.js';
 import type { Entry, Piece, StateSpec } from '../../dsl/model.js';
 import { encodeValue } from '../../dsl/value.js';
 import type { MachineState } from '../../emulator/machine-state.js';
+import type { Placed } from '../buffers/buffer.js';
+import { contentsFor, textIn } from '../buffers/contents.js';
+import { addressOfElement, bitsIn, indexOf } from '../buffers/placed.js';
+import { showBuffer } from '../buffers/show.js';
 import { describeSource } from '../explain/ending.js';
 import { type Shape, shapeOf, showBits, showLocation } from '../explain/show.js';
 import type { Mismatch, Shown } from '../results/results.js';
 import { addressOf, FIXED_RFLAGS, type Pins, sizeOf } from '../side/given.js';
 import { type Location, piecesFor } from '../side/location.js';
-import { isArgument, requireLocation } from '../side/names.js';
+import { findBuffer, isArgument, requireLocation, withArraysSpread } from '../side/names.js';
 import type { Subject } from '../side/subject.js';
+import type { Prepared } from './run-case.js';
 
-export type Spot = { location: Location } | { address: bigint; size: number };
+export type Spot = { location: Location } | { address: bigint; size: number } | { placed: Placed };
 
 export interface Expectation {
   entry: Entry;
   spot: Spot;
   wanted: Piece[] | 'unchanged' | 'undefined';
+}
+
+/** A register that points to a buffer still has a number of its own to expect. */
+function resolveBuffer(entry: Entry, subject: Subject, buffers: readonly Placed[]): Expectation | undefined {
+  const { value } = entry;
+  const buffer = findBuffer(subject, entry.key);
+  const placed = buffers.find((each) => each.buffer === buffer);
+  if (!placed) return undefined;
+  if (placed.buffer.pointer.register && value.kind === 'number' && textIn(value, placed.buffer, subject) === undefined)
+    return undefined;
+  const isWord = value.kind === 'unchanged' || value.kind === 'undefined';
+  return { entry, spot: { placed }, wanted: isWord ? value.kind : contentsFor(entry, placed, subject, true) };
 }
 
 function resolveNamed(entry: Entry, subject: Subject): Expectation {
@@ -62,10 +79,12 @@ function resolveMemory(entry: Entry, subject: Subject, pins: Pins, start: Machin
   return { entry, spot: { address, size: pin ? sizeOf(pin.pieces) : 1 }, wanted: kind };
 }
 
-export function resolveExpect(expect: StateSpec, subject: Subject, pins: Pins, start: MachineState): Expectation[] {
+export function resolveExpect(expect: StateSpec, subject: Subject, { pins, buffers, run }: Prepared): Expectation[] {
   return [
-    ...expect.named.map((entry) => resolveNamed(entry, subject)),
-    ...expect.memory.map((entry) => resolveMemory(entry, subject, pins, start)),
+    ...withArraysSpread(expect.named, subject).map(
+      (entry) => resolveBuffer(entry, subject, buffers) ?? resolveNamed(entry, subject),
+    ),
+    ...expect.memory.map((entry) => resolveMemory(entry, subject, pins, run.start)),
   ];
 }
 
@@ -74,18 +93,20 @@ export function valueAt(spot: Spot, state: MachineState): Concrete | 'empty' | '
   if ('location' in spot) {
     return spot.location.isEmpty?.(state).known === 1n ? 'empty' : (spot.location.read(state) as Concrete);
   }
+  if ('placed' in spot) return bitsIn(spot.placed, state);
   const { address, size } = spot;
   return state.memory.firstUnmapped(address, size) === undefined ? state.memory.read(address, size) : 'unmapped';
 }
 
 function show(spot: Spot, state: MachineState): Shown {
   if ('location' in spot) return showLocation(spot.location, state);
+  if ('placed' in spot) return showBuffer(spot.placed, state);
   const value = valueAt(spot, state);
   return typeof value === 'string' ? { text: value } : showBits(value, 'bytes');
 }
 
-export function matches({ bits, width, anyNan, ulps }: Piece, actual: Concrete): boolean {
-  if (actual.unknown !== 0n) return false;
+export function matches({ bits, width, anyNan, ulps, isUndefined }: Piece, actual: Concrete): boolean {
+  if (isUndefined || actual.unknown !== 0n) return actual.unknown !== 0n && isUndefined === true;
   const float = width as FloatWidth;
   if (anyNan) return isNan(actual.value, float);
   if (ulps === undefined || actual.value === bits) return actual.value === bits;
@@ -94,6 +115,7 @@ export function matches({ bits, width, anyNan, ulps }: Piece, actual: Concrete):
 }
 
 function showPiece(piece: Piece, shape: Shape): Shown {
+  if (piece.isUndefined) return { text: 'undefined' };
   if (piece.anyNan) return { text: 'nan', reading: 'any NaN' };
   const shown = showBits(constant(piece.width, piece.bits), shape);
   return piece.ulps === undefined ? shown : { ...shown, reading: `${shown.reading}, within ${piece.ulps} ulps` };
@@ -111,14 +133,24 @@ function fromFirstDifference(piece: Piece, actual: Concrete): [Piece, Concrete] 
   ];
 }
 
+/** A mismatch, and the memory that it is about when that is just a part of its spot. */
+export type Found = Mismatch & { stored?: { address: bigint; size: number } };
+
+function nameOf({ entry, spot }: Expectation): string {
+  return 'location' in spot ? spot.location.name : 'placed' in spot ? spot.placed.buffer.name : `[${entry.key}]`;
+}
+
+/** For the bits of a buffer from `offset` on: the first element among them. */
+function elementAt(placed: Placed, offset: number): Pick<Found, 'location' | 'stored'> {
+  const { name, element } = placed.buffer;
+  const address = addressOfElement(placed, Math.floor(offset / 8 / element.bytes));
+  return { location: `${name}[${indexOf(placed, address)}]`, stored: { address, size: element.bytes } };
+}
+
 /** The ways in which an end state falls short of one expectation. */
-export function judge(
-  { entry, spot, wanted }: Expectation,
-  subject: Subject,
-  start: MachineState,
-  end: MachineState,
-): Mismatch[] {
-  const name = 'location' in spot ? spot.location.name : `[${entry.key}]`;
+export function judge(expectation: Expectation, subject: Subject, start: MachineState, end: MachineState): Found[] {
+  const { entry, spot, wanted } = expectation;
+  const name = nameOf(expectation);
   const actual = valueAt(spot, end);
   const mismatch = (location: string, expected: Shown, got: Shown, seen: typeof actual): Mismatch[] => {
     const source =
@@ -139,17 +171,24 @@ export function judge(
     return same ? [] : mismatch(name, { ...show(spot, start), reading: 'unchanged' }, show(spot, end), actual);
   }
   const isFlags = 'location' in spot && shapeOf(spot.location) === 'flags';
-  return wanted.flatMap((whole, lane) => {
+  return wanted.flatMap((whole, lane): Found[] => {
     const shape = isFlags ? 'flags' : whole.shape;
     const label = wanted.length > 1 ? `${name}[${lane}]` : name;
     if (typeof actual === 'string')
       return lane > 0 ? [] : mismatch(name, showPiece(whole, shape), { text: actual }, actual);
-    const part = actual.extract(whole.offset, whole.width);
+    const place = 'placed' in spot && entry.value.kind === 'list' ? elementAt(spot.placed, whole.offset) : undefined;
+    // Cutting each element out of a long buffer would take time with the square of its length.
+    const part = place?.stored
+      ? end.memory.read(place.stored.address, whole.width / 8)
+      : actual.extract(whole.offset, whole.width);
     const agrees = isFlags ? ((part.value ^ whole.bits) & ~part.unknown & ~FIXED_RFLAGS) === 0n : matches(whole, part);
     if (agrees) return [];
     const [piece, rest] = fromFirstDifference(whole, part);
     const skipped = (piece.offset - whole.offset) / 8;
     const where = skipped ? `${label} from byte ${skipped}` : label;
-    return mismatch(where, showPiece(piece, shape), showBits(rest, shape), isFlags ? 'empty' : rest);
+    const [found] = mismatch(where, showPiece(piece, shape), showBits(rest, shape), isFlags ? 'empty' : rest);
+    if (!('placed' in spot)) return [found];
+    const wrong = constant(rest.width, (piece.bits ^ rest.value) | rest.unknown).ctz().known as bigint;
+    return [{ ...found, stored: elementAt(spot.placed, piece.offset + (place ? 0 : Number(wrong))).stored, ...place }];
   });
 }

@@ -1,6 +1,7 @@
 // A case's `expect` is laid over the test's: where both speak of the same bits, under any names, the case's stands.
 import { maskOf } from '../../core/bits/operations.js';
 import type { Piece } from '../../dsl/model.js';
+import { sizeOfBuffer } from '../buffers/buffer.js';
 import { sizeOf } from '../side/given.js';
 import type { Expectation } from './expectation.js';
 
@@ -14,6 +15,7 @@ interface Span {
 function spanOf({ spot }: Expectation): Span {
   if ('address' in spot)
     return { space: 'memory', start: 8n * spot.address, end: 8n * (spot.address + BigInt(spot.size)) };
+  if ('placed' in spot) return { space: spot.placed, start: 0n, end: BigInt(8 * sizeOfBuffer(spot.placed)) };
   const { register, width } = spot.location;
   const [space, offset] = register && 'slot' in register ? [register.slot, register.offset] : [spot.location, 0];
   return { space, start: BigInt(offset), end: BigInt(offset + width) };

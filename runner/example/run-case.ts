@@ -2,6 +2,8 @@ import type { Slot } from '../../core/slots.js';
 import type { StateSpec } from '../../dsl/model.js';
 import { type Executed, execute } from '../../emulator/execute.js';
 import type { Run } from '../../emulator/run.js';
+import type { Placed } from '../buffers/buffer.js';
+import { guardOf } from '../buffers/guard.js';
 import { refusalError, requireRunnable } from '../explain/ending.js';
 import { historyOf } from '../explain/trace.js';
 import type { Settings } from '../options.js';
@@ -9,14 +11,17 @@ import { type Pins, resolveGiven } from '../side/given.js';
 import type { Subject } from '../side/subject.js';
 import { startState } from './start.js';
 
-export function prepareRun(
-  subject: Subject,
-  given: StateSpec,
-  steps: number,
-  deadline: number,
-): { pins: Pins; run: Run } {
+export interface Prepared {
+  pins: Pins;
+  buffers: Placed[];
+  run: Run;
+}
+
+export function prepareRun(subject: Subject, given: StateSpec, steps: number, deadline: number): Prepared {
   const pins = resolveGiven(given, subject);
-  return { pins, run: { program: subject.program, start: startState(subject, pins), steps, deadline } };
+  const { start, buffers } = startState(subject, pins);
+  const guard = subject.buffers && guardOf(subject, buffers, start);
+  return { pins, buffers, run: { program: subject.program, start, steps, deadline, guard } };
 }
 
 /** Throws an `InputError` if nothing can run the code. `observed` is as for `execute`. */

@@ -6,9 +6,14 @@ import { PAGE_SIZE, RETURN_ADDRESS, STACK } from '../../core/layout.js';
 import { LIMITS } from '../../core/limits.js';
 import { contains, type Program } from '../../core/program.js';
 import { RSP } from '../../core/slots.js';
+import type { Expression } from '../../dsl/expression/index.js';
 import { isCanonical } from '../../emulator/engines/builtin/concrete-machine.js';
 import { MachineState } from '../../emulator/machine-state.js';
 import { addressOfPage } from '../../emulator/memory.js';
+import type { Placed } from '../buffers/buffer.js';
+import { buffersAmong, inputsOf } from '../buffers/declare.js';
+import { placeBuffers } from '../buffers/place.js';
+import { extentIn, isNull } from '../buffers/placed.js';
 import { addressOf, applyMemory, applyNamed, type MemoryPin, type Pins, sizeOf } from '../side/given.js';
 import type { Subject } from '../side/subject.js';
 
@@ -52,13 +57,37 @@ function leaveOmittedDataUndefined({ memory }: MachineState, { segments }: Progr
   for (const { address, bytes } of segments) memory.writeBytes(address, bytes);
 }
 
+/** An extent may be read from memory, and so what `mem` has at addresses that are already settled goes in first. */
+function withBuffers(state: MachineState, pins: Pins, subject: Subject): Placed[] {
+  const settled = pins.buffers.filter(
+    ({ address }) => address && buffersAmong(inputsOf(address, subject), subject).length === 0,
+  );
+  for (const { buffer, address } of settled)
+    buffer.pointer.assign?.(state, addressOf(address as Expression, subject, state).low(buffer.pointer.width));
+  const memory = pins.memory.filter(({ address }) =>
+    buffersAmong(inputsOf(address, subject), subject).every((used) => settled.some(({ buffer }) => buffer === used)),
+  );
+  applyMemory(state, { ...pins, memory }, subject);
+  return placeBuffers(state, subject, pins.buffers);
+}
+
+function requireSameExtent(placed: Placed, subject: Subject, state: MachineState): void {
+  const { buffer, count, rows, stride } = placed;
+  const now = extentIn(buffer, subject, state);
+  if (isNull(placed) || (now.count === count && now.rows === rows && now.stride === stride)) return;
+  const message = `given.mem changes the extent of ${buffer.name} after it has been placed`;
+  throw new InputError('bad-buffer', message, buffer.at, 'give contents under the name of their buffer');
+}
+
 /** The state in which an example begins. */
-export function startState(subject: Subject, pins: Pins): MachineState {
+export function startState(subject: Subject, pins: Pins): { start: MachineState; buffers: Placed[] } {
   const state = MachineState.atEntry(subject.program);
   if (subject.program.omitsData) leaveOmittedDataUndefined(state, subject.program);
   applyNamed(state, pins, subject);
+  const buffers = subject.buffers ? withBuffers(state, pins, subject) : [];
   applyMemory(state, pins, subject);
+  for (const placed of buffers) requireSameExtent(placed, subject, state);
   for (const pin of pins.memory) requireMappable(pin, subject, state);
   withReturnAddress(state, pins, subject);
-  return state;
+  return { start: state, buffers };
 }

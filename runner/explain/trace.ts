@@ -5,16 +5,18 @@ import { disassemble } from '../../core/disassemble.js';
 import type { Slot } from '../../core/slots.js';
 import { runBuiltin } from '../../emulator/engines/builtin/index.js';
 import type { Run } from '../../emulator/run.js';
+import { describeEndingOf } from '../buffers/breach.js';
+import type { Placed } from '../buffers/buffer.js';
+import { bufferAt, elementName } from '../buffers/placed.js';
 import type { Trace, TraceStep } from '../results/results.js';
 import { changedLocations, describeAddress } from './changes.js';
-import { describeEnding } from './ending.js';
 import { showBits, showLocation } from './show.js';
 
 const TRACE_STEPS = 1000;
 /** Watching every instruction is slow, and a report is not worth a long wait. */
 const PATIENCE_MS = 2000;
 
-export function traceRun(run: Run, limit: number = TRACE_STEPS): Trace {
+export function traceRun(run: Run, buffers: readonly Placed[] = [], limit: number = TRACE_STEPS): Trace {
   const { program } = run;
   const lines = new Map(program.lines.map((line) => [line.address, line]));
   const steps: TraceStep[] = [];
@@ -40,8 +42,10 @@ export function traceRun(run: Run, limit: number = TRACE_STEPS): Trace {
       }),
       onStore(address, value): void {
         const shown = showBits(value, value.width > 64 ? 'bytes' : 'unsigned');
-        const location = `[${describeAddress(address, program.mode)}]`;
-        steps.at(-1)?.changes.push({ location, value: shown, undefined: value.unknown !== 0n, size: value.width / 8 });
+        const location = elementName(buffers, address) ?? `[${describeAddress(address, program.mode)}]`;
+        const [size, each] = [value.width / 8, bufferAt(buffers, address)?.buffer.element.bytes];
+        const elements = each ? { elements: Math.ceil(size / each) } : {};
+        steps.at(-1)?.changes.push({ location, value: shown, undefined: value.unknown !== 0n, size, ...elements });
       },
     },
   );
@@ -49,7 +53,7 @@ export function traceRun(run: Run, limit: number = TRACE_STEPS): Trace {
   return {
     steps,
     truncated,
-    ending: truncated ? `not traced past ${limit} instructions` : describeEnding(ending, program),
+    ending: truncated ? `not traced past ${limit} instructions` : describeEndingOf(ending, run, buffers),
   };
 }
 

@@ -1,7 +1,8 @@
 // Proves or runs code that is given directly, with no spec file.
 import { type Checked, diagnosticOf, InputError } from '../../core/diagnostic.js';
-import { inlineTest, listNode, mappingNode, stateNode, textNode } from '../../dsl/inline.js';
+import { inlineTest, listNode, mappingNode, namedNode, stateNode, textNode } from '../../dsl/inline.js';
 import type { Test } from '../../dsl/model.js';
+import { isError } from '../../dsl/test.js';
 import type { Node, Scalar } from '../../dsl/yaml/tree.js';
 import { kindOfPath } from '../files/discover.js';
 import { errorResult } from '../files/file-result.js';
@@ -11,11 +12,16 @@ import type { CodeResult } from './run-code.js';
 
 type Word = string | number;
 
-/** As the keys of a test. For a pair, `entry`, `syntax`, `abi`, `mode`, `compiler` and `cflags` may be a list of two. */
+/** As the keys of a test. For a pair, those in `PER_SIDE` may be a list of two. */
 export interface InlineKeys {
   signature?: string;
   /** Such as `rax=1`, `xmm0={f32: 1.5}` or `[rdi+8]={u8: 1}`. */
   given?: readonly string[];
+  /** Such as `dst=n` or `src={count: n, align: 16}`. */
+  buffers?: readonly string[];
+  /** Such as `P=(1 << 255) - 19`. */
+  let?: readonly string[];
+  allow?: readonly string[];
   steps?: Word;
   origin?: Word;
   mode?: Word | readonly Word[];
@@ -24,6 +30,9 @@ export interface InlineKeys {
   abi?: string | readonly string[];
   compiler?: string | readonly string[];
   cflags?: string | readonly string[];
+  assembler?: string | readonly string[];
+  asflags?: string | readonly string[];
+  externals?: readonly string[];
 }
 
 export interface PairKeys extends InlineKeys {
@@ -31,9 +40,11 @@ export interface PairKeys extends InlineKeys {
   ignore?: readonly string[];
   assume?: readonly string[];
   unroll?: Word;
+  secret?: readonly string[];
+  sample?: Word;
 }
 
-const PER_SIDE = ['mode', 'entry', 'syntax', 'abi', 'compiler', 'cflags'] as const;
+const PER_SIDE = ['mode', 'entry', 'syntax', 'abi', 'compiler', 'cflags', 'assembler', 'asflags'] as const;
 /** No instruction has a slash or ends in an extension without a space before it. */
 const LOOKS_LIKE_PATH = /^[^\s;]*([\\/][^\s;]*|\w\.\w{1,4})$/;
 
@@ -84,6 +95,20 @@ async function commonKeys(
   return {
     ...settingsOf(keys, texts, 'shared'),
     signature: texts.option('signature', keys.signature),
+    buffers:
+      keys.buffers &&
+      (await namedNode(
+        'buffers',
+        keys.buffers.map((text) => texts.node('--buffers', text)),
+      )),
+    let:
+      keys.let &&
+      (await namedNode(
+        'let',
+        keys.let.map((text) => texts.node('--let', text)),
+      )),
+    allow: texts.option('allow', keys.allow),
+    externals: texts.option('externals', keys.externals),
     steps: texts.option('steps', keys.steps),
     origin: texts.option('origin', keys.origin),
     given: await stateNode((keys.given ?? []).map((text) => texts.node('--given', text))),
@@ -103,6 +128,8 @@ async function pairTest(pair: readonly string[], keys: PairKeys, texts: InlineTe
     compare: texts.option('compare', keys.compare),
     ignore: texts.option('ignore', keys.ignore),
     assume: texts.option('assume', keys.assume),
+    secret: texts.option('secret', keys.secret),
+    sample: texts.option('sample', keys.sample),
     unroll: texts.option('unroll', keys.unroll),
   });
 }
@@ -132,12 +159,19 @@ export async function runInline(
   texts: InlineTexts = new InlineTexts(),
 ): Promise<Checked<CodeResult>> {
   try {
-    const test = inlineTest({ ...texts.code('<code>', code), ...(await commonKeys(keys, texts, 1)) });
+    const test = inlineTest({
+      ...texts.code('<code>', code),
+      expect: textNode('', '<code>'),
+      ...(await commonKeys(keys, texts, 1)),
+    });
     const [check] = test.checks;
     if (check?.kind !== 'example') return { diagnostics: test.diagnostics };
     const { runSide } = await import('./run-code.js');
-    const { signature, steps } = test;
-    return await runSide({ side: check.code[0], given: check.cases[0].given, signature, steps }, options);
+    const { value, diagnostics } = await runSide(
+      { ...test, side: check.code[0], given: check.cases[0].given },
+      options,
+    );
+    return { value, diagnostics: diagnostics.filter((each) => isError(each) || !test.allow?.includes(each.code)) };
   } catch (caught) {
     return { diagnostics: [diagnosticOf(caught)] };
   }

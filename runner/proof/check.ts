@@ -1,6 +1,7 @@
 // Proves each cell of a property or an equivalence, within the test's one timeout.
 import { mkdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { InputError } from '../../core/diagnostic.js';
 import { FLAG_NAMES } from '../../core/slots.js';
 import type { Test } from '../../dsl/model.js';
 import type { ProofResult } from '../../prover/claim.js';
@@ -25,8 +26,9 @@ function pairsOf(kind: 'equivalent' | 'different', [first, ...rest]: Subject[][]
 
 function claimsOf(test: Test, check: ProofCheck, subjects: Subject[][]): Stated[] {
   if (check.kind === 'property') return subjects[0].map((subject) => stateProperty(subject, check.ensure, check));
+  const inputs = [...check.given.named.map(({ key }) => key), ...check.assume.map(({ text }) => text)];
   return pairsOf(check.kind, subjects).map((pair) =>
-    stateEquivalence(pair, resolveComparison(check.compare, check.ignore, pair, test.at), check),
+    stateEquivalence(pair, resolveComparison(check.compare, check.ignore, pair, test.at, inputs), check),
   );
 }
 
@@ -89,6 +91,8 @@ export async function checkProofs(
 ): Promise<CellReport[]> {
   const deadline = performance.now() + settings.timeout * 1000;
   const claims = claimsOf(test, check, subjects);
+  if (claims.some(({ secrets }) => secrets))
+    throw new InputError('unsupported', 'secret cannot be decided yet', test.at);
   const attempt = attemptFor(test, check, settings);
   const results = await proveAll(claims, check, attempt, deadline);
 
@@ -106,6 +110,7 @@ export async function checkProofs(
       const summary = second.verdict === 'proved' ? 'only the flags differ' : 'only the flags differ on this input';
       failure.couldIgnore = { summary, names: ['flags'] };
     }
+    report.diagnostics.push(...stated.warnings);
     reports.push(report);
   }
   return reports;

@@ -2,18 +2,20 @@
 import type { Bits } from '../../core/bits/bits.js';
 import { allOf } from '../../core/bits/combine.js';
 import { constant } from '../../core/bits/concrete.js';
-import { InputError } from '../../core/diagnostic.js';
+import { type Diagnostic, InputError } from '../../core/diagnostic.js';
 import { RSP } from '../../core/slots.js';
 import type { State } from '../../core/state.js';
-import { evaluateCondition, parseExpression } from '../../dsl/expression/index.js';
+import { decidedByType } from '../../dsl/expression/decided.js';
+import { type Expression, evaluateCondition, parseExpression } from '../../dsl/expression/index.js';
 import type { Located, ProofSettings } from '../../dsl/model.js';
-import { MachineState } from '../../emulator/machine-state.js';
-import type { Claim, ClaimSide } from '../../prover/claim.js';
+import type { Claim, ClaimSide, Condition } from '../../prover/claim.js';
 import { applyNamed, memoryHolds, type Pins, resolveGiven, storePins } from '../side/given.js';
 import type { Location } from '../side/location.js';
 import { scopeOf } from '../side/names.js';
+import { rehearsalState } from '../side/rehearsal.js';
 import type { Subject } from '../side/subject.js';
 import { type Comparison, conditionsOf, type Pair, scratchOf } from './comparison.js';
+import { bufferPinsHold, claimBuffers, contentsPin, conventionKept, resolveSecrets, type Secret } from './contract.js';
 
 /** A claim, with what it takes to explain a counterexample to it. */
 export interface Stated {
@@ -22,6 +24,11 @@ export interface Stated {
   /** By side. */
   pins: Pins[];
   comparison?: Comparison;
+  /** Of a property. */
+  ensure?: Expression[];
+  secrets?: Secret[];
+  /** Those that need no proof to be seen. */
+  warnings: Diagnostic[];
 }
 
 function argumentsOf({ convention }: Subject): Location[] {
@@ -35,7 +42,7 @@ function pinsFor(settings: ProofSettings, subject: Subject): Pins {
     const hint = 'leave it out; memory can be given relative to it, as in "rsp+8"';
     throw new InputError('given-stack-pointer', 'a proof cannot move the stack pointer', stack.entry.at, hint);
   }
-  return pins;
+  return { ...pins, memory: [...pins.memory, ...pins.buffers.flatMap((pin) => contentsPin(pin, subject))] };
 }
 
 function sideOf(subject: Subject, pins: Pins): ClaimSide {
@@ -93,6 +100,7 @@ function state(
   const assumptions = settings.assume.map(parseExpression);
   const claim: Claim = {
     ...rest,
+    buffers: claimBuffers(subjects[0]),
     sides: subjects.map((subject, i) => sideOf(subject, pins[i])) as Claim['sides'],
     args: argumentsOf(subjects[0]).map(({ name, width, type, target }) => ({
       name,
@@ -105,19 +113,21 @@ function state(
     assume: (starts) =>
       allOf([
         ...pinsHold(subjects, pins, starts),
+        ...bufferPinsHold(subjects[0], pins[0], starts[0]),
         ...stacksAligned(subjects, starts),
         ...assumptions.map((each) => evaluateCondition(each, scopeOf(subjects[0], starts[0]))),
       ]),
   };
   rehearse(claim);
-  return { claim, subjects, pins };
+  const inputs = scopeOf(subjects[0], rehearsalState(subjects[0].program));
+  return { claim, subjects, pins, warnings: assumptions.flatMap((each) => decidedByType(each, inputs, false)) };
 }
 
 /** Calls the claim's functions once on zeros, so that a mistake in an expression shows before any proving is done. */
 function rehearse(claim: Claim): void {
   const args = claim.args.map(({ width }) => constant(width, 0));
   const states = claim.sides.map((side) => {
-    const start = MachineState.atEntry(side.program);
+    const start = rehearsalState(side.program);
     side.prepare(start, args);
     return start;
   });
@@ -128,15 +138,30 @@ function rehearse(claim: Claim): void {
   );
 }
 
-export function stateProperty(subject: Subject, ensure: Located[], settings: ProofSettings): Stated {
-  const parsed = ensure.map((each) => ({ name: each.text, expression: parseExpression(each) }));
-  return state([subject], settings, {
-    conditions: ([{ start, end }]) =>
-      parsed.map(({ name, expression }) => ({
-        name,
-        holds: evaluateCondition(expression, scopeOf(subject, start, end)),
-      })),
+/** Conditions with the same name become one. */
+function byName(conditions: Condition[]): Condition[] {
+  const merged = new Map<string, Bits>();
+  for (const { name, holds } of conditions) merged.set(name, merged.get(name)?.and(holds) ?? holds);
+  return [...merged].map(([name, holds]) => ({ name, holds }));
+}
+
+export function stateProperty(
+  subject: Subject,
+  written: Located[],
+  settings: ProofSettings & { secret?: Located[] },
+): Stated {
+  const ensure = written.map(parseExpression);
+  const stated = state([subject], settings, {
+    conditions: (executions) => {
+      const scope = scopeOf(subject, executions[0].start, executions[0].end);
+      const ensured = ensure.map((each) => ({ name: each.text, holds: evaluateCondition(each, scope) }));
+      return byName([...ensured, ...conventionKept([subject], executions)]);
+    },
   });
+  const zeros = rehearsalState(subject.program);
+  const decided = ensure.flatMap((each) => decidedByType(each, scopeOf(subject, zeros, zeros), true));
+  const secrets = settings.secret && resolveSecrets(settings.secret, subject, stated.pins[0]);
+  return { ...stated, ensure, secrets, warnings: [...stated.warnings, ...decided] };
 }
 
 function requireSameTypes(pair: Pair): void {
@@ -155,7 +180,8 @@ function requireSameTypes(pair: Pair): void {
 export function stateEquivalence(pair: Pair, comparison: Comparison, settings: ProofSettings): Stated {
   requireSameTypes(pair);
   const stated = state(pair, settings, {
-    conditions: (executions) => conditionsOf(comparison, pair, executions),
+    conditions: (executions) =>
+      byName([...conditionsOf(comparison, pair, executions), ...conventionKept(pair, executions)]),
     memory: comparison.memory ? { scratch: scratchOf(pair) } : undefined,
   });
   return { ...stated, comparison };

@@ -15,6 +15,7 @@ import { register } from '../abi/places.js';
 import { type Location, locationOf } from '../side/location.js';
 import { isArgument, requireLocation } from '../side/names.js';
 import type { Subject } from '../side/subject.js';
+import { vectorGroup } from './vector-group.js';
 
 export type Pair = readonly [Subject, Subject];
 
@@ -55,7 +56,7 @@ function agreeing(location: Location, group?: string, mask: bigint = maskOf(loca
  * The MMX registers are the x87's under other names, and `fld; fstp` leaves junk in them. So they count only for code
  * that uses MMX, and then under one name alone.
  */
-function membersOf(group: string, pair: Pair): Compared[] {
+function membersOf(group: string, pair: Pair, texts: readonly string[]): Compared[] {
   const { mode } = pair[0].program;
   const usesMmx = pair.some((subject) => mentions(subject, /\bmm[0-7]\b/i));
   const where = (test: (register: Register) => boolean, mask?: bigint): Compared[] =>
@@ -69,7 +70,11 @@ function membersOf(group: string, pair: Pair): Compared[] {
     case 'flags':
       return where(({ kind }) => kind === 'flag');
     case 'vectors':
-      return [...where(({ width }) => width === 256), agreeing(register('mxcsr'), group, MXCSR_CONTROL), ...mmx];
+      return [
+        ...vectorGroup(pair, texts).map((each) => agreeing(locationOf(each), group)),
+        agreeing(register('mxcsr'), group, MXCSR_CONTROL),
+        ...mmx,
+      ];
     case 'x87':
       return [
         ...where(({ kind }) => kind === 'x87', usesMmx ? X87_EXPONENT : undefined),
@@ -93,9 +98,9 @@ function obligationNamed(name: string, pair: Pair): (Obligation | undefined)[] {
   return pair.map((subject) => obligationsOf(subject).find((each) => each.name === name));
 }
 
-function itemsFor(word: Located, pair: Pair): Compared[] {
+function itemsFor(word: Located, pair: Pair, texts: readonly string[] = []): Compared[] {
   const group = groupNamed(word);
-  if (group) return membersOf(group, pair);
+  if (group) return membersOf(group, pair, texts);
   const locations = pair.map((subject) => requireLocation(subject, word.text, word.at, GROUPS));
   if (isArgument(pair[0], locations[0])) {
     const message = `${word.text} is an argument, which has no place once the function has run`;
@@ -128,11 +133,13 @@ function overlap(item: Compared, other: Compared): bigint {
   return a.slot === b.slot ? (other.mask << BigInt(b.offset)) >> BigInt(a.offset) : 0n;
 }
 
+/** `inputs` are the names under the test's `given`, and its assumptions. */
 export function resolveComparison(
   compare: Located[] | undefined,
   ignore: Located[],
   pair: Pair,
   at: Position,
+  inputs: readonly string[] = [],
 ): Comparison {
   const words = compare ?? (pair[0].convention ? undefined : GROUPS.map((text) => ({ text, at })));
   if (
@@ -147,8 +154,9 @@ export function resolveComparison(
       hint,
     );
   }
-  const ignored = ignore.flatMap((word) => itemsFor(word, pair));
-  const items = (words?.flatMap((word) => itemsFor(word, pair)) ?? promisedBy(pair, at))
+  const texts = [...inputs, ...[...(compare ?? []), ...ignore].map(({ text }) => text)];
+  const ignored = ignore.flatMap((word) => itemsFor(word, pair, texts));
+  const items = (words?.flatMap((word) => itemsFor(word, pair, texts)) ?? promisedBy(pair, at))
     .filter(({ name }) => name !== X87_STACK || !ignore.some((word) => groupNamed(word) === 'x87'))
     .map((item) => ({ ...item, mask: ignored.reduce((mask, other) => mask & ~overlap(item, other), item.mask) }))
     .filter(
@@ -217,14 +225,4 @@ export function conditionsOf({ items, memory }: Comparison, pair: Pair, executio
   }
   const frames = memory ? pair.flatMap((subject, i) => keepsCallersFrame(subject, pair[1 - i], executions[i])) : [];
   return frames.length > 0 ? [...conditions, { name: "the caller's frame", holds: allOf(frames) }] : conditions;
-}
-
-export function restores(
-  location: Location,
-  mask: bigint,
-  subject: Subject,
-  run: Pick<Execution, 'start' | 'end'>,
-): Bits {
-  const obligation = obligationsOf(subject).find(({ name }) => name === location.name);
-  return obligation?.holds({ ...run, returned: constant(1, 1) }, mask) ?? constant(1, 1);
 }

@@ -3,7 +3,7 @@ import { constant } from '../../core/bits/concrete.js';
 import { hex, littleEndian } from '../../core/bytes.js';
 import { contains } from '../../core/program.js';
 import { gpr, REGISTERS, type SlotRegister } from '../../core/registers.js';
-import { GPRS, type Slot, STS } from '../../core/slots.js';
+import { GPRS, RSP, type Slot, STS } from '../../core/slots.js';
 import type { MachineState } from '../../emulator/machine-state.js';
 import type { Counterexample } from '../../prover/claim.js';
 import { describeAddress, runsOf } from '../explain/changes.js';
@@ -57,7 +57,7 @@ function memoryOf({ subjects, pins }: Stated, { input }: Counterexample, start: 
     return Array.from({ length: sizeOf(pieces) }, (_, i) => first + BigInt(i));
   });
   const isArgumentSlot = (address: bigint): boolean =>
-    subjects.some(({ convention }) => convention && contains(convention.argumentArea, address));
+    subjects.some(({ convention }) => convention && contains(convention.argumentArea, address - start.get(RSP).value));
   const free = [...input.memory]
     .filter(([address, byte]) => byte !== 0 || !isArgumentSlot(address))
     .map(([address]) => address);

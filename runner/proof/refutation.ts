@@ -1,22 +1,27 @@
 // Explains a counterexample: what each side gave, what agreed, and why.
-import type { Concrete } from '../../core/bits/concrete.js';
-import type { Position } from '../../core/diagnostic.js';
+import { type Concrete, constant } from '../../core/bits/concrete.js';
 import { gpr } from '../../core/registers.js';
-import { namesIn, parseExpression } from '../../dsl/expression/index.js';
 import type { Counterexample } from '../../prover/claim.js';
+import { describeEndingOf } from '../buffers/breach.js';
+import type { Placed } from '../buffers/buffer.js';
+import { inputsOf } from '../buffers/declare.js';
+import { bufferAt, elementName, indexOf, placedIn } from '../buffers/placed.js';
+import { showBuffer } from '../buffers/show.js';
+import { conventionBreaches as breachesOf } from '../example/convention.js';
 import { describeAddress, runsOf } from '../explain/changes.js';
-import { describeEnding, describeSource, finished } from '../explain/ending.js';
+import { describeSource, finished } from '../explain/ending.js';
 import { inOneLine, showBits, showLocation } from '../explain/show.js';
 import { traceRun } from '../explain/trace.js';
 import type { Refutation } from '../results/results.js';
 import type { Location } from '../side/location.js';
-import { findLocation, isArgument } from '../side/names.js';
+import { findBuffer, findLocation, isArgument } from '../side/names.js';
 import { type Subject, viewOf } from '../side/subject.js';
+import { describeWholeInput } from './buffer-input.js';
 import type { Stated } from './claims.js';
-import { type Compared, type Comparison, restores } from './comparison.js';
-import { describeInput } from './input.js';
+import type { Compared, Comparison } from './comparison.js';
+import { explainEnsure } from './property.js';
 
-type Explanation = Pick<Refutation, 'outputs' | 'agreed' | 'notes'>;
+type Explanation = Pick<Refutation, 'outputs' | 'agreed' | 'notes' | 'workings'> & { headline: string };
 type Replay = Counterexample['replays'][number];
 
 const MOST_RUNS_SHOWN = 8;
@@ -31,30 +36,44 @@ function undefinedNote(subject: Subject, location: Location, { outcome }: Replay
   ];
 }
 
-function explainProperty(subject: Subject, { differs, replays: [replay] }: Counterexample, at: Position): Explanation {
-  const names = differs.flatMap((text) => namesIn(parseExpression({ text, at })));
-  const locations = [...new Set(names.flatMap((name) => findLocation(subject, name) ?? []))].filter(
-    (each) => !isArgument(subject, each),
+function explainProperty({ subjects: [subject], ensure = [] }: Stated, counterexample: Counterexample): Explanation {
+  const {
+    differs,
+    replays: [replay],
+  } = counterexample;
+  const { run, outcome } = replay;
+  const failed = ensure.filter(({ text }) => differs.includes(text));
+  const names = failed.flatMap((expression) => inputsOf(expression, subject));
+  const written = placedIn(subject, run.start).filter(
+    ({ buffer }) => buffer.access !== 'read' && names.some((name) => findBuffer(subject, name) === buffer),
   );
+  const locations = [
+    ...new Set(names.flatMap((name) => (findBuffer(subject, name) ? [] : (findLocation(subject, name) ?? [])))),
+  ].filter((each) => !isArgument(subject, each));
+  const { headline, workings, notes } = explainEnsure(subject, failed, counterexample);
   return {
-    outputs: locations.map((location) => ({
-      location: location.name,
-      values: [showLocation(location, replay.outcome.state)],
-    })),
+    headline,
+    outputs: [
+      ...locations.map((location) => ({ location: location.name, values: [showLocation(location, outcome.state)] })),
+      ...written.map((placed) => ({ location: placed.buffer.name, values: [showBuffer(placed, outcome.state)] })),
+    ],
+    workings,
     agreed: [],
-    notes: locations.flatMap((location) => undefinedNote(subject, location, replay, '')),
+    notes: [...notes, ...locations.flatMap((location) => undefinedNote(subject, location, replay, ''))],
   };
 }
 
-function notesOn({ rule, locations, mask }: Compared, subjects: readonly Subject[], replays: Replay[]): string[] {
-  return locations.flatMap((location, i) => {
-    const [subject, replay] = [subjects[i], replays[i]];
-    if (!location) return [];
-    if (rule === 'agree') return undefinedNote(subject, location, replay, `in ${subject.name}, `);
-    const restored = restores(location, mask, subject, { start: replay.run.start, end: replay.outcome.state });
-    return restored.known === 1n
-      ? []
-      : `${subject.name} does not leave ${location.name} as its calling convention requires`;
+function notesOn(item: Compared, subjects: readonly Subject[], replays: Replay[]): string[] {
+  const { rule, locations, obligations, mask } = item;
+  return subjects.flatMap((subject, i) => {
+    const [location, obligation, { run, outcome }] = [locations[i], obligations?.[i], replays[i]];
+    const returned = constant(1, Number(outcome.ending.kind === 'return'));
+    const kept = obligation?.holds(
+      { start: run.start, end: outcome.state, returned },
+      rule === 'restore' ? mask : undefined,
+    );
+    if (obligation && kept?.known !== 1n) return `${subject.name} ${obligation.breach}`;
+    return rule === 'agree' && location ? undefinedNote(subject, location, replays[i], `in ${subject.name}, `) : [];
   });
 }
 
@@ -79,6 +98,43 @@ function agreedNames({ items, memory }: Comparison, differs: string[]): string[]
   return [...new Set(names), ...(memory && !differs.includes('memory') ? ['memory'] : [])];
 }
 
+function bothSides([first, second]: readonly Subject[]): string {
+  return `${first.name} and ${second.name}`;
+}
+
+function differingElements(
+  buffers: Placed[],
+  bytes: bigint[],
+  states: Replay['outcome']['state'][],
+): Explanation['outputs'] {
+  const outputs = new Map<string, Explanation['outputs'][number]>();
+  for (const byte of bytes) {
+    const [holder, location] = [bufferAt(buffers, byte), elementName(buffers, byte)];
+    if (outputs.size === MOST_RUNS_SHOWN) break;
+    if (!holder || !location) continue;
+    const { bytes: size, width, reading } = holder.buffer.element;
+    const address = holder.address + indexOf(holder, byte) * BigInt(size);
+    outputs.set(location, {
+      location,
+      values: states.map(({ memory }) => showBits(memory.read(address, width / 8), reading)),
+    });
+  }
+  return [...outputs.values()];
+}
+
+/** What the sides of a contract did against their conventions, each as a sentence. */
+function conventionBreaches({ subjects }: Stated, { replays }: Counterexample): string[] {
+  return subjects.flatMap((subject, i) =>
+    subject.buffers
+      ? breachesOf(subject, replays[i].run, replays[i].outcome).map((breach) => `${whoIs(subject, subjects)} ${breach}`)
+      : [],
+  );
+}
+
+function whoIs({ name }: Subject, subjects: readonly Subject[]): string {
+  return subjects.length === 1 && /^(asm|bytes|c|cpp|rust)$/.test(name) ? 'the code' : name;
+}
+
 function explainEquivalence(
   subjects: readonly Subject[],
   comparison: Comparison,
@@ -87,60 +143,70 @@ function explainEquivalence(
   const { differs, replays, differingBytes } = counterexample;
   const states = replays.map(({ outcome }) => outcome.state);
   const items = comparison.items.filter(({ name }) => differs.includes(name));
-  const registers = items.map(({ name, locations }) => ({
-    location: name,
-    values: locations.map((location, i) =>
-      location ? showLocation(location, states[i]) : { text: 'need not be kept' },
-    ),
-  }));
-  const memory = runsOf(differingBytes)
+  const registers = items
+    .filter(({ locations }) => locations.some(Boolean))
+    .map(({ name, locations }) => ({
+      location: name,
+      values: locations.map((location, i) =>
+        location ? showLocation(location, states[i]) : { text: 'need not be kept' },
+      ),
+    }));
+  const buffers = replays.map(({ run }, i) => placedIn(subjects[i], run.start));
+  const memory = runsOf(differingBytes.filter((byte) => !bufferAt(buffers[0], byte)))
     .slice(0, MOST_RUNS_SHOWN)
     .map(({ start, end }) => ({
       location: `[${describeAddress(start, subjects[0].program.mode)}]`,
       values: states.map((state) => showBits(state.memory.read(start, Number(end - start)), 'bytes')),
     }));
+  const elements = differingElements(buffers[0], differingBytes, states);
   return {
-    outputs: [...registers, ...memory],
+    headline: `${bothSides(subjects)} differ in ${[...new Set([...differs.filter((name) => name !== 'memory' || elements.length === 0 || memory.length > 0), ...elements.slice(0, 1).map(({ location }) => location)])].join(', ')}`,
+    outputs: [...registers, ...elements, ...memory],
     agreed: agreedNames(comparison, differs),
     notes: items.flatMap((item) => [...notesOn(item, subjects, replays), ...upperHalfNote(item, replays)]),
   };
 }
 
 function explainEndings(subjects: readonly Subject[], { replays, differs }: Counterexample): Explanation {
-  const values = replays.map(({ outcome: { ending } }, i) => {
+  const texts = replays.map(({ run, outcome: { ending } }, i) => {
     const endless =
       differs.includes('termination') && (ending.kind === 'out-of-steps' || ending.kind === 'out-of-time');
-    return { text: endless ? 'never ends' : describeEnding(ending, subjects[i].program) };
+    return endless
+      ? 'never ends'
+      : describeEndingOf(ending, run, placedIn(subjects[i], run.start), whoIs(subjects[i], subjects));
   });
-  return { outputs: [{ location: 'ending', values }], agreed: [], notes: [] };
+  const culprit = replays.findIndex(({ outcome }) => !finished(outcome.ending));
+  const isNamed = subjects.length === 1 || replays[culprit].outcome.ending.kind === 'breach';
+  const headline =
+    subjects.length === 1 || subjects[0].buffers
+      ? `${isNamed ? '' : `${subjects[culprit].name}: `}${texts[culprit]}`
+      : `${bothSides(subjects)} end differently: ${texts.join(', against ')}`;
+  return {
+    headline,
+    outputs: [{ location: 'ending', values: texts.map((text) => ({ text })) }],
+    agreed: [],
+    notes: [],
+  };
 }
 
-function headline(
-  { subjects }: Stated,
-  { differs }: Counterexample,
-  { outputs }: Explanation,
-  endedWell: boolean,
-): string {
-  const [first] = outputs;
-  if (subjects.length === 1)
-    return endedWell ? `${differs.map((text) => `"${text}"`).join(' and ')} does not hold` : first.values[0].text;
-  const sides = `${subjects[0].name} and ${subjects[1].name}`;
-  if (!endedWell) return `${sides} end differently: ${first.values.map(({ text }) => text).join(', against ')}`;
-  return `${sides} differ in ${differs.join(', ')}`;
-}
-
-export function refutationOf(stated: Stated, counterexample: Counterexample, traces: boolean): Refutation {
+function explanationOf(stated: Stated, counterexample: Counterexample): Explanation {
   const { subjects, comparison } = stated;
+  if (!counterexample.replays.every(({ outcome }) => finished(outcome.ending)))
+    return explainEndings(subjects, counterexample);
+  const explanation = comparison
+    ? explainEquivalence(subjects, comparison, counterexample)
+    : explainProperty(stated, counterexample);
+  const breaches = conventionBreaches(stated, counterexample);
+  return breaches.length > 0 ? { ...explanation, headline: breaches.join(', and ') } : explanation;
+}
+
+/** Throws InputError when the counterexample shows up a mistake in the spec. */
+export function refutationOf(stated: Stated, counterexample: Counterexample, traces: boolean): Refutation {
+  const { subjects } = stated;
   const { replays, differs } = counterexample;
   const { at } = subjects[subjects.length - 1];
-  const endedWell = replays.every(({ outcome }) => finished(outcome.ending));
-  let explanation = explainEndings(subjects, counterexample);
-  if (endedWell) {
-    explanation = comparison
-      ? explainEquivalence(subjects, comparison, counterexample)
-      : explainProperty(subjects[0], counterexample, at);
-  }
-  const { given, input } = describeInput(stated, counterexample);
+  const { headline, ...explanation } = explanationOf(stated, counterexample);
+  const { given, input } = describeWholeInput(stated, counterexample);
   const values = input.map(({ location, value }) => `${location} = ${inOneLine(value)}`);
   const when =
     values.length === 0
@@ -149,12 +215,12 @@ export function refutationOf(stated: Stated, counterexample: Counterexample, tra
   return {
     kind: 'refutation',
     at,
-    message: `${headline(stated, counterexample, explanation, endedWell)} ${when}`,
+    message: replays.some(({ outcome }) => outcome.ending.kind === 'breach') ? headline : `${headline} ${when}`,
     sides: subjects.map(viewOf),
     given,
     input,
     differs,
     ...explanation,
-    traces: traces ? replays.map(({ run }) => traceRun(run)) : undefined,
+    traces: traces ? replays.map(({ run }, i) => traceRun(run, placedIn(subjects[i], run.start))) : undefined,
   };
 }

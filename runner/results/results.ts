@@ -31,8 +31,8 @@ export interface TraceStep {
   text: string;
   /** Absent inside a runtime helper. */
   at?: Position;
-  /** A store has its address in brackets for a `location`, and a `size` in bytes. */
-  changes: { location: string; value: Shown; undefined: boolean; size?: number }[];
+  /** A store has its address in brackets for a `location`, and a `size` in bytes. In a buffer it has its first element instead, and how many `elements` it reaches. */
+  changes: { location: string; value: Shown; undefined: boolean; size?: number; elements?: number }[];
 }
 
 export interface Trace {
@@ -71,9 +71,9 @@ export interface ExampleFailure {
   trace?: Trace;
 }
 
-/** As it would be written in a spec. Values are hex strings. */
+/** As it would be written in a spec. Numbers are strings, in hex unless they are a buffer's elements. */
 export interface Given {
-  [key: string]: string | { bits: string } | { [address: string]: { bytes: string } };
+  [key: string]: string | string[] | { [form: string]: string | string[] } | { [address: string]: { bytes: string } };
 }
 
 export interface Refutation {
@@ -89,6 +89,8 @@ export interface Refutation {
   differs: string[];
   /** What each side gave, in the order of `sides`. For a property, the values that the failing `ensure` mentions. */
   outputs: { location: string; values: Shown[] }[];
+  /** For a property: the two sides of each comparison that failed, after the values at which an `all` broke. */
+  workings?: { location: string; value: Shown }[];
   /** What was compared and did agree on this input. */
   agreed: string[];
   /** When only incidental things differ: what to ignore for them not to count. */

@@ -4,13 +4,14 @@ import { constant } from '../../core/bits/concrete.js';
 import { bitLength } from '../../core/bits/operations.js';
 import { InputError } from '../../core/diagnostic.js';
 import { LIMITS } from '../../core/limits.js';
-import { FSW, SYSTEM_FLAGS, X87_IN_USE } from '../../core/slots.js';
+import { FSW, RSP, SYSTEM_FLAGS, X87_IN_USE } from '../../core/slots.js';
 import type { StartState, State } from '../../core/state.js';
 import { type Expression, evaluateAddress, parseExpression } from '../../dsl/expression/index.js';
 import type { Entry, Piece, StateSpec } from '../../dsl/model.js';
 import { encodeValue } from '../../dsl/value.js';
+import { type BufferPin, resolveBufferPin } from '../buffers/contents.js';
 import { type Location, piecesFor } from './location.js';
-import { isArgument, requireLocation, scopeOf } from './names.js';
+import { findBuffer, isArgument, requireLocation, scopeOf, withArraysSpread } from './names.js';
 import type { Subject } from './subject.js';
 
 export interface NamedPin {
@@ -29,6 +30,7 @@ export interface MemoryPin {
 export interface Pins {
   named: NamedPin[];
   memory: MemoryPin[];
+  buffers: BufferPin[];
 }
 
 /** Bit 1 and IF are set whatever a spec says, so that `rflags: 0` and `rflags: 0x202` mean the same. */
@@ -65,6 +67,11 @@ function impossibility({ location, pieces }: NamedPin): string | undefined {
 function resolveNamed(entry: Entry, subject: Subject): NamedPin {
   const location = requireLocation(subject, entry.key, entry.at, ['mem']);
   if (!location.assign) throw new InputError('given-result', '"return" belongs under expect, not given', entry.at);
+  const buffer = location.register && subject.buffers?.find(({ pointer }) => pointer.slots.includes(location.slots[0]));
+  if (buffer) {
+    const message = `${location.name} holds the address of ${buffer.name}`;
+    throw new InputError('conflicting-values', message, entry.at, `give the address as ${buffer.name}`);
+  }
   const pin = { entry, location, pieces: piecesFor(entry, location) };
   const problem = impossibility(pin);
   if (problem)
@@ -82,7 +89,13 @@ export function resolveGiven(given: StateSpec, subject: Subject): Pins {
     }
     return { entry, address: parseExpression({ text: entry.key, at: entry.at }), pieces };
   });
-  return { named: given.named.map((entry) => resolveNamed(entry, subject)), memory };
+  const pins: Pins = { named: [], memory, buffers: [] };
+  for (const entry of withArraysSpread(given.named, subject)) {
+    const buffer = findBuffer(subject, entry.key);
+    if (buffer) pins.buffers.push(resolveBufferPin(entry, buffer, subject));
+    else pins.named.push(resolveNamed(entry, subject));
+  }
+  return pins;
 }
 
 /** The `st` values given are the whole stack, as if they had been pushed. */
@@ -125,6 +138,8 @@ function layersOf<Pin extends { entry: Entry }>(pins: readonly Pin[]): Pin[][] {
 }
 
 export function applyNamed(state: StartState, { named }: Pins, subject: Subject): void {
+  // What the caller passes on the stack goes with the stack pointer.
+  for (const pin of named) if (pin.location.register && pin.location.slots[0] === RSP) assign(state, pin);
   subject.convention?.setUp(state);
   shapeX87Stack(state, named);
   // An MMX register's place depends on TOP, and an argument lies over part of a register.

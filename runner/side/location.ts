@@ -1,6 +1,6 @@
 import type { Bits } from '../../core/bits/bits.js';
 import { constant } from '../../core/bits/concrete.js';
-import { assignRegister, type Register, readRegister } from '../../core/registers.js';
+import { assignRegister, type Register, readRegister, slotsUnder } from '../../core/registers.js';
 import { FLAGS, FSW, type Slot, STS, SYSTEM_FLAGS, X87_IN_USE } from '../../core/slots.js';
 import type { EndState, StartState, State } from '../../core/state.js';
 import type { Entry, Piece, ValueTarget } from '../../dsl/model.js';
@@ -35,7 +35,7 @@ const INDEFINITE = constant(80, 0xffff_c000_0000_0000_0000n);
 
 function slotsOf(register: Register): readonly Slot[] {
   if (register.kind === 'x87') return [register.slot, X87_IN_USE];
-  if ('slot' in register) return [register.slot];
+  if ('slot' in register) return slotsUnder(register);
   return register.kind === 'mmx' ? STS : [...Object.values(FLAGS), SYSTEM_FLAGS];
 }
 

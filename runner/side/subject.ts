@@ -3,22 +3,20 @@ import { assemble } from '../../assembler/index.js';
 import { hex } from '../../core/bytes.js';
 import { type Checked, type Diagnostic, diagnosticOf, type Position, warning } from '../../core/diagnostic.js';
 import type { Program, ProgramLine } from '../../core/program.js';
-import type { Located, Matrix, Side } from '../../dsl/model.js';
-import type { Convention } from '../abi/convention.js';
+import type { Declared, Matrix, Side } from '../../dsl/model.js';
 import { conventionsOf } from '../abi/prototypes.js';
+import { declareBuffers, declareDefinitions } from '../buffers/declare.js';
 import type { CodeLine, CodeView } from '../results/results.js';
+import type { Names } from './names.js';
 
 /** One side, built and ready to run. */
-export interface Subject {
+export interface Subject extends Names {
   name: string;
   at: Position;
-  program: Program;
-  /** Present when the test has a signature, written or read from C. */
-  convention?: Convention;
 }
 
 /** Builds all the sides of a test together. The result has the shape of `matrices`. */
-export async function buildSubjects(matrices: Matrix[], written: Located | undefined): Promise<Checked<Subject[][]>> {
+export async function buildSubjects(matrices: Matrix[], declared: Declared): Promise<Checked<Subject[][]>> {
   const sides = matrices.flat();
   const built = await assemble(sides.map(({ code }) => code));
   const diagnostics = built.flatMap((result) => result.diagnostics);
@@ -27,14 +25,17 @@ export async function buildSubjects(matrices: Matrix[], written: Located | undef
   try {
     const conventions = conventionsOf(
       sides.map(({ code }, i) => ({ code, program: programs[i] })),
-      written,
+      declared.signature,
       diagnostics,
     );
     const value = matrices.map((matrix, index) =>
       matrix.map((side): Subject => {
         const [program, convention] = [programs[sides.indexOf(side)], conventions[sides.indexOf(side)]];
         diagnostics.push(...warnOfGuessedEntry(program, side));
-        return { name: nameOf(side, matrices.length > 1 ? index : undefined), at: side.code.at, program, convention };
+        const definitions = declareDefinitions(declared.definitions ?? [], { program, convention });
+        const buffers = declared.buffers && declareBuffers(declared.buffers, { program, convention, definitions });
+        const name = nameOf(side, matrices.length > 1 ? index : undefined);
+        return { name, at: side.code.at, program, convention, definitions, buffers };
       }),
     );
     return { value, diagnostics };

@@ -44,7 +44,7 @@ class Pass {
   async update(test: Test, options: FileOptions): Promise<boolean> {
     const check = test.checks.find((each) => each.kind === 'example');
     if (!check || test.skip !== undefined) return false;
-    const [subjects] = (await buildSubjects([check.code], test.signature)).value ?? [];
+    const [subjects] = (await buildSubjects([check.code], test)).value ?? [];
     if (!subjects) return false;
     const observed: Observation[] = [];
     for (const example of check.cases) {

@@ -7,23 +7,24 @@ import { RSP, SLOTS } from '../../core/slots.js';
 import type { Case, Entry, StateSpec } from '../../dsl/model.js';
 import { isEmptyState } from '../../dsl/state.js';
 import type { Literal } from '../../dsl/yaml/edit.js';
-import type { Outcome, Run } from '../../emulator/run.js';
+import type { Outcome } from '../../emulator/run.js';
+import { describeEndingOf } from '../buffers/breach.js';
+import { sizeOfBuffer } from '../buffers/buffer.js';
+import { bufferAt } from '../buffers/placed.js';
 import { judge, resolveExpect, valueAt } from '../example/expectation.js';
-import { executeRun, prepareRun } from '../example/run-case.js';
+import { executeRun, type Prepared, prepareRun } from '../example/run-case.js';
 import { changedLocations, changedMemory, describeAddress } from '../explain/changes.js';
-import { describeEnding, finished } from '../explain/ending.js';
+import { finished } from '../explain/ending.js';
 import { historyOf } from '../explain/trace.js';
 import type { Settings } from '../options.js';
-import { addressOf, type Pins, sizeOf } from '../side/given.js';
+import { addressOf, sizeOf } from '../side/given.js';
 import { locationOf } from '../side/location.js';
 import type { Subject } from '../side/subject.js';
-import { spell } from './spell.js';
+import { spell, spellBuffer } from './spell.js';
 
 /** One way in which the case can end: on one cell of the matrix, on one kind of CPU. */
-interface World extends Outcome {
+interface World extends Outcome, Prepared {
   subject: Subject;
-  run: Run;
-  pins: Pins;
 }
 
 export interface Correction {
@@ -49,16 +50,17 @@ export interface UpdateContext {
 async function worldsOf(subjects: Subject[], { given }: Case, settings: Settings): Promise<World[]> {
   const worlds: World[] = [];
   for (const subject of subjects) {
-    const { pins, run } = prepareRun(subject, given, settings.steps, performance.now() + settings.timeout * 1000);
-    const { outcome, cpuSpecific } = await executeRun(subject, run, settings, SLOTS);
-    for (const each of [outcome, ...(cpuSpecific?.alternatives ?? [])]) worlds.push({ ...each, subject, run, pins });
+    const prepared = prepareRun(subject, given, settings.steps, performance.now() + settings.timeout * 1000);
+    const { outcome, cpuSpecific } = await executeRun(subject, prepared.run, settings, SLOTS);
+    for (const each of [outcome, ...(cpuSpecific?.alternatives ?? [])]) worlds.push({ ...each, ...prepared, subject });
   }
   return worlds;
 }
 
 /** The result if there is a signature. Otherwise what changed, and the registers and flags that were written at all. */
 function namesToRecord({ subject: { convention, program }, run, state }: World): string[] {
-  if (convention) return convention.result ? ['return'] : [];
+  const members = convention?.members.filter(({ whole }) => whole === convention.result).map(({ name }) => name) ?? [];
+  if (convention) return members.length > 0 ? members : convention.result ? ['return'] : [];
   const history = historyOf(run);
   const changed = new Set(changedLocations(run.start, state, program.mode));
   return [...REGISTERS.values()]
@@ -73,7 +75,7 @@ function namesToRecord({ subject: { convention, program }, run, state }: World):
 }
 
 /** Changed memory outside the code's own frame. What `given` set up is recorded under the same key and type. */
-function memoryToRecord({ subject, run, pins, state }: World, at: Position): Entry[] {
+function memoryToRecord({ subject, run, pins, buffers, state }: World, at: Position): Entry[] {
   const { mode } = subject.program;
   const frame = { start: STACK[mode].start, end: STACK[mode].pointer + (subject.convention?.argumentArea.end ?? 0n) };
   const pinned = pins.memory.map(({ entry, address, pieces }) => {
@@ -81,6 +83,7 @@ function memoryToRecord({ subject, run, pins, state }: World, at: Position): Ent
     return { entry: { ...entry, at }, start, end: start + BigInt(sizeOf(pieces)) };
   });
   const entries = changedMemory(run.start, state).flatMap(({ start, end }): Entry[] => {
+    if (bufferAt(buffers, start)) return [];
     const pin = pinned.find((each) => each.start <= start && end <= each.end);
     if (pin) return [pin.entry];
     const value = { kind: 'zeros', count: Number(end - start) } as const;
@@ -90,7 +93,13 @@ function memoryToRecord({ subject, run, pins, state }: World, at: Position): Ent
 }
 
 function freshExpect(world: World, at: Position): StateSpec {
-  const named = namesToRecord(world).map((key): Entry => ({ key, value: { kind: 'undefined' }, at }));
+  const outputs = world.buffers
+    .filter((placed) => placed.buffer.access !== 'read' && sizeOfBuffer(placed) > 0)
+    .map(({ buffer }) => buffer.name);
+  const pointers = world.buffers.map(({ buffer }) => buffer.name);
+  const named = [...namesToRecord(world).filter((name) => !pointers.includes(name)), ...outputs].map(
+    (key): Entry => ({ key, value: { kind: 'undefined' }, at }),
+  );
   return { named, memory: memoryToRecord(world, at) };
 }
 
@@ -106,7 +115,7 @@ function correct(
   always: (entry: Entry) => boolean,
   notes: Diagnostic[],
 ): Correction[] {
-  const resolved = worlds.map(({ subject, pins, run }) => resolveExpect(expect, subject, pins, run.start));
+  const resolved = worlds.map((world) => resolveExpect(expect, world.subject, world));
   return resolved[0].flatMap(({ entry, spot }, index): Correction[] => {
     const holds = ({ subject, run, state }: World, i: number): boolean =>
       judge(resolved[i][index], subject, run.start, state).length === 0;
@@ -115,13 +124,16 @@ function correct(
     for (const [i, { state }] of worlds.entries()) {
       const actual = valueAt(resolved[i][index].spot, state);
       if (typeof actual === 'string') return leave(notes, entry.key, `it is ${actual} after the run`, entry.at);
-      values.push(spell(resolved[i][index], actual));
+      const { spot: own } = resolved[i][index];
+      values.push(
+        'placed' in own ? spellBuffer(resolved[i][index], own.placed, state) : spell(resolved[i][index], actual),
+      );
     }
     if ('location' in spot && spot.location.register?.kind === 'rflags' && values.includes('undefined')) {
       return leave(notes, entry.key, 'some of its flags are undefined', entry.at, 'expect the flags one by one');
     }
     const odd = values.findIndex((value) => JSON.stringify(value) !== JSON.stringify(values[0]));
-    if (odd < 0) return [{ entry, inMemory: !('location' in spot), value: values[0] }];
+    if (odd < 0) return [{ entry, inMemory: 'address' in spot, value: values[0] }];
     if (worlds[odd].subject !== worlds[0].subject)
       return leave(notes, entry.key, 'it differs between the builds', entry.at);
     return leave(
@@ -145,9 +157,9 @@ export async function observe(subjects: Subject[], example: Case, context: Updat
   const [fault] = faults;
   // A fault that nobody asked about is more likely a mistake in `given` than something to record.
   if (faults.size > 1 || fault === undefined || (fault !== null && !expect.fault && !isEmptyState(expect))) {
-    const { ending, subject } = worlds.find((world) => !finished(world.ending)) ?? worlds[0];
+    const { ending, run, buffers } = worlds.find((world) => !finished(world.ending)) ?? worlds[0];
     const hint = fault ? `add "fault: ${fault}" if that is meant` : undefined;
-    return { corrections: leave(notes, 'expect', describeEnding(ending, subject.program), at, hint) };
+    return { corrections: leave(notes, 'expect', describeEndingOf(ending, run, buffers), at, hint) };
   }
   const isEmpty = fault === null && isEmptyState({ ...expect, fault: undefined });
   const corrections = isEmpty

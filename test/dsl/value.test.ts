@@ -65,7 +65,7 @@ describe('values', () => {
     ['{ u32: 1, f32: 1 }', register(128), 'exactly one type'],
     ['{ u23: 1 }', register(128), 'did you mean "u32"'],
     ['{ u32: [] }', register(128), 'lists nothing'],
-    ['[1, 2]', register(128), 'give lanes a type'],
+    ['[1, 2]', register(128), 'takes one value'],
     ['{ bytes: "1 2" }', memory, 'pairs of hex digits'],
     ['{ zeros: 0x10000000 }', memory, 'from 1 to 67108864'],
   ])('refuses %s', (yaml, target, message) => {

@@ -138,3 +138,18 @@ describe('with no abi, the text decides', () => {
     expect(await outcomeOf(test)).toBe('passed');
   });
 });
+
+describe('a runtime helper leaves undefined what its caller must save:', () => {
+  const test = { signature: 'int64_t f(char *s)', given: { s: 0x20000, mem: { s: { bytes: '68 69 00' } } } };
+
+  it.each([[{}, 'rdi xmm15 cf', 'rbx']])('%j', async (keys, lost, kept) => {
+    const all = (names, word) => Object.fromEntries(names.split(' ').map((name) => [name, word]));
+    const wanted = { return: 2, ...all(lost, 'undefined'), ...all(kept, 'unchanged') };
+    expect(await outcomeOf({ ...test, ...keys, asm: 'jmp strlen', expect: wanted })).toBe('passed');
+  });
+
+  it('in a proof too', async () => {
+    const equivalent = ['push rdi; call strlen; pop rdi; add rax, rdi; ret', 'call strlen; add rax, rdi; ret'];
+    expect(await outcomeOf({ ...test, equivalent })).toMatch(/^failed: .* differ in return/);
+  });
+});

@@ -98,6 +98,11 @@ ${grid(
   'Result',
   names,
   outputs.map(({ location, values }) => [location, ...values]),
+)}
+${grid(
+  'Compared',
+  [],
+  (failure.workings ?? []).map(({ location, value }) => [location, value]),
 )}</div>
 ${notes(remarks)}<pre class="given">given: ${givenAsYaml(given)}</pre>${sides(failure, failure.sides, traces)}`;
 }

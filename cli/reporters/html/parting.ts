@@ -37,11 +37,18 @@ function lastToChange({ steps }: Trace, matches: (change: Change) => boolean): n
 
 /** Whether a store reaches the byte at a location such as `[0x2000]` or `[rsp-8]`. */
 function covers({ location, size }: Change, byte: string): boolean {
-  if (size === undefined) return false;
+  if (size === undefined || !location.startsWith('[')) return false;
   const parse = (text: string): string[] => /^\[([er]sp)?\+?(.*)\]$/.exec(text)?.slice(1) ?? [];
   const [[base, start], [otherBase, address]] = [parse(location), parse(byte)];
   const distance = BigInt(address) - BigInt(start);
   return base === otherBase && distance >= 0n && distance < size;
+}
+
+/** Whether a store reaches an element such as `dst[3]`, or anywhere in `dst`. */
+function coversElement({ location, elements }: Change, element: string): boolean {
+  const [[name, first], [otherName, index]] = [location, element].map((text) => text.split(/[[\]]/));
+  const distance = index === undefined ? 0 : Number(index) - Number(first);
+  return elements !== undefined && name === otherName && distance >= 0 && distance < elements;
 }
 
 export function partingOf(failure: Refutation | ExampleFailure, trace: Trace): Parting {
@@ -58,7 +65,7 @@ export function partingOf(failure: Refutation | ExampleFailure, trace: Trace): P
       if (location === 'ending') return ['the ending', last];
       if (location.startsWith('[')) return [location, lastToChange(trace, (change) => covers(change, location))];
       const steps = placesOf(output).map((place) =>
-        lastToChange(trace, (change) => placeOf(change.location) === place),
+        lastToChange(trace, (change) => coversElement(change, location) || placeOf(change.location) === place),
       );
       return [location, steps.find((step) => step >= 0) ?? -1];
     }),
