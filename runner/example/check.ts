@@ -52,8 +52,11 @@ function judgeOnEveryCpu(
   const varies = new Set(values.map((value) => (typeof value === 'string' ? value : value.value))).size > 1;
   if (!varies || here.length + elsewhere.length === 0) return here;
 
-  const cause = `CPU-specific: the last bits from ${instructionAt(subject.program, cpuSpecific.instruction.address)} differ between CPUs`;
-  const hint = 'allow for that with "ulps", as in { f32: 0.5, ulps: 8192 } or { f80: 0.84, ulps: 1 }';
+  const { address, mnemonic } = cpuSpecific.instruction;
+  const [what, hint] = /^x(save|rstor)/.test(mnemonic)
+    ? ["the offsets of AVX-512's state in", 'restore the state, and expect the registers']
+    : ['the last bits from', 'allow for that with "ulps", as in { f32: 0.5, ulps: 8192 } or { f80: 0.84, ulps: 1 }'];
+  const cause = `CPU-specific: ${what} ${instructionAt(subject.program, address)} differ between CPUs`;
   if (engine === 'native' && here.length === 0) {
     diagnostics.push(
       warning(

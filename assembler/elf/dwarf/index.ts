@@ -1,7 +1,7 @@
 import type { Calling, Signature } from '../../../core/signature.js';
 import { Cursor, Malformed } from '../cursor.js';
-import type { ElfFile, ElfSymbol } from '../file.js';
-import { type Entry, readEntries, Tag, type Unit } from './entries.js';
+import type { BinaryFile, ElfSymbol } from '../file.js';
+import { type Entry, LONGEST_CHAIN, readEntries, Tag, type Unit } from './entries.js';
 import { indexedAddress, resolve } from './forms.js';
 import { type LineTable, readLineTable } from './line-table.js';
 import { debugSections } from './sections.js';
@@ -29,7 +29,7 @@ export class DebugInfo {
   private readonly lineTables = new Map<Unit, LineTable>();
   private problem = 'the file has no debug information for it (build it with -g)';
 
-  constructor(private readonly file: ElfFile) {
+  constructor(private readonly file: BinaryFile) {
     this.guarded(() => {
       for (const entry of readEntries(debugSections(file))) {
         if (entry.tag === Tag.variable) this.variablesByAddress.set(addressOf(entry), entry);
@@ -92,6 +92,21 @@ export class DebugInfo {
     const ofType = (): number | undefined =>
       new TypeReader(this.file.mode).targetOf(entry?.follow('type')).pointee?.alignment;
     return entry && (entry.number('alignment') ?? this.guarded(ofType));
+  }
+
+  /** Whether an `extern` variable is `const`; nothing if it is not described. */
+  isDeclaredConstant(name: string): boolean | undefined {
+    const entry = this.variablesByName.get(name);
+    return this.guarded(() => {
+      let type = entry?.follow('type');
+      for (
+        let links = 0;
+        type && links < LONGEST_CHAIN && (type.tag === Tag.array || type.tag === Tag.typedef);
+        links++
+      )
+        type = type.follow('type');
+      return entry && type?.tag === Tag.const;
+    });
   }
 
   /** The line of the compiled file that starts at this address of the ELF file, if one does. */

@@ -39,7 +39,8 @@ function readMainFiles(cursor: Cursor, encoding: Encoding, unit: Unit): Set<numb
   const [directories, files] = [false, true].map((areFiles) =>
     encoding.version >= 5 ? readNames(cursor, encoding) : readOldNames(cursor, areFiles),
   );
-  const main = posix.join('/', unit.root?.text('name') ?? '');
+  // rustc adds the name of its unit of code to that of the file.
+  const main = posix.join('/', unit.root?.text('name')?.split('/@/')[0] ?? '');
   const isMain = ({ name, directory }: FileName): boolean =>
     [posix.join('/', name), posix.join('/', directories[directory]?.name ?? '', name)].includes(main);
   return new Set(files.flatMap((file, index) => (isMain(file) ? [index] : [])));

@@ -2,7 +2,7 @@ import { inflateSync } from 'node:zlib';
 import { bytesOf } from '../../../core/bytes.js';
 import { LIMITS } from '../../../core/limits.js';
 import { Cursor, Malformed } from '../cursor.js';
-import type { ElfFile } from '../file.js';
+import type { BinaryFile } from '../file.js';
 
 /** Gives `.debug_NAME`, or no bytes when the file has none. */
 export type DebugSections = (name: string) => Uint8Array;
@@ -10,7 +10,7 @@ export type DebugSections = (name: string) => Uint8Array;
 /** The field sizes of the absolute relocations, by mode and type. */
 const ABSOLUTE: Readonly<Record<number, Record<number, number>>> = { 64: { 1: 8, 10: 4 }, 32: { 1: 4 } };
 
-export function debugSections(file: ElfFile): DebugSections {
+export function debugSections(file: BinaryFile): DebugSections {
   const loaded = new Map<string, Uint8Array>();
   return (name) => {
     const bytes = loaded.get(name) ?? load(file, `.debug_${name}`);
@@ -19,7 +19,7 @@ export function debugSections(file: ElfFile): DebugSections {
   };
 }
 
-function load(file: ElfFile, name: string): Uint8Array {
+function load(file: BinaryFile, name: string): Uint8Array {
   const section = file.sections.findLast((candidate) => candidate.name === name);
   if (!section) return new Uint8Array();
   const bytes = section.compressed
