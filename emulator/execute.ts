@@ -10,6 +10,7 @@ import { type BuiltinOutcome, runBuiltin } from './engines/builtin/index.js';
 import { discardUnicorn, runUnicorn, unicornIsMeasured, unicornProblem } from './engines/unicorn/index.js';
 import { prefetchUnicorn } from './engines/unicorn/library.js';
 import { Vetting } from './engines/unicorn/vetting.js';
+import { nameOfFeature } from './features.js';
 import type { Instruction } from './instruction.js';
 import type { EngineName, Outcome, Refusal, Run } from './run.js';
 import { flagsAtRisk } from './undefined-flags.js';
@@ -74,7 +75,10 @@ async function runOnHost(run: Run, reached: readonly Instruction[]): Promise<Out
   const lacking = (instruction: Instruction | undefined): Refusal | undefined => {
     const [feature] = missingFeatures(instruction?.features ?? []);
     return feature
-      ? { refused: `this CPU lacks ${feature}, which ${instruction?.mnemonic} needs`, address: instruction?.address }
+      ? {
+          refused: `this CPU lacks ${nameOfFeature(feature)}, which ${instruction?.mnemonic} needs`,
+          address: instruction?.address,
+        }
       : undefined;
   };
   const problem = nativeProblem(run.program.mode);

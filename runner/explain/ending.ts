@@ -93,7 +93,7 @@ export function requireRunnable(subject: Subject, ending: Ending, reachedFrom: (
   }
   if (ending.kind === 'unsupported') {
     const hint = ending.reason.includes('it needs')
-      ? '--engine native runs examples on this CPU, if it has that'
+      ? '--engine native runs examples, but no proofs, on this CPU if it has that'
       : undefined;
     throw new InputError('unsupported-instruction', ending.reason, positionAt(subject, ending.address), hint);
   }

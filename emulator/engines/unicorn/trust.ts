@@ -1,7 +1,9 @@
 // What Unicorn is trusted with. The conformance tests hold this table to the hardware.
+
+import { prefixesOf } from '../../../core/prefixes.js';
 import type { Mode } from '../../../core/source.js';
 import type { Instruction, Operand } from '../../instruction.js';
-import { differsByVendor, prefixesOf } from '../../vendors.js';
+import { differsByVendor } from '../../vendors.js';
 
 export const MEASURED_VERSIONS: readonly string[] = ['2.0.1'];
 
