@@ -33,6 +33,8 @@ export type Ending = { address: bigint } & (
     }
   /** `size` bytes from `accessed` are not all within the run's guard. None of them was touched. */
   | { kind: 'breach'; access: 'read' | 'write'; accessed: bigint; size: number }
+  /** A call that never returns. Engines give a halt or a system call, which the runner then knows to be this. */
+  | { kind: 'exit'; callee: string }
   | { kind: 'out-of-steps' }
   | { kind: 'out-of-time' }
   /** What happens next depends on an undefined value, which the instruction used as `use`. */

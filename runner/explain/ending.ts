@@ -24,7 +24,7 @@ const FAULT_NAMES: Readonly<Record<Fault, string>> = {
 };
 
 export function finished({ kind }: Ending): boolean {
-  return kind === 'return' || kind === 'halt';
+  return kind === 'return' || kind === 'halt' || kind === 'exit';
 }
 
 export function instructionAt(program: Program, address: bigint): string {
@@ -44,6 +44,8 @@ export function describeEnding(ending: Ending, program: Program): string {
       return 'returned';
     case 'halt':
       return 'finished';
+    case 'exit':
+      return `ended in ${ending.callee}`;
     case 'fault': {
       const name = `#${ending.fault} (${FAULT_NAMES[ending.fault]})`;
       if (ending.accessed === ending.address)
