@@ -28,6 +28,8 @@ export interface StartState extends State {
   set(slot: Slot, value: Bits): void;
   /** Maps the memory if need be. */
   store(address: Bits, value: Bits): void;
+  /** `store` for much memory, beneath all that is stored, before or after. Where two overlap they must agree. */
+  pin(address: Bits, bytes: Uint8Array): void;
 }
 
 export interface EndState extends State {

@@ -133,6 +133,7 @@ function memoryOf(raw: Iced.Instruction, mode: Mode): MemoryOperand {
     scale: raw.memoryIndexScale,
     displacement: raw.memoryDisplacement & maskOf(addressWidth),
     addressWidth,
+    ripRelative: base?.kind === 'system',
   };
 }
 

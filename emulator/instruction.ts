@@ -16,6 +16,7 @@ export interface MemoryOperand {
   readonly addressWidth: number;
   /** Under `{1toN}`: the width of the vector that the value is repeated to fill. */
   readonly broadcastTo?: number;
+  readonly ripRelative?: boolean;
 }
 
 /** An immediate, extended as its encoding says, or the target of a direct branch. */

@@ -78,4 +78,8 @@ export class MachineState implements StartState, EndState {
   store(address: Bits, value: Bits): void {
     this.memory.write((address as Concrete).value, value as Concrete);
   }
+
+  pin(address: Bits, bytes: Uint8Array): void {
+    this.memory.writeBytes((address as Concrete).value, bytes);
+  }
 }

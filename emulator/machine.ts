@@ -188,6 +188,11 @@ export abstract class Machine {
     );
   }
 
+  /** The address of the next instruction, as a value. */
+  nextAddress(width: number): Bits {
+    return constant(width, this.instruction.next);
+  }
+
   push(value: Bits): void {
     const pointer = gpr(RSP, this.mode);
     const top = this.read(pointer).sub(value.width / 8);

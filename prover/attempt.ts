@@ -6,10 +6,11 @@ import { isAvx512Slot, RSP, SLOTS, type Slot, YMMS } from '../core/slots.js';
 import type { EndState, StartState, State } from '../core/state.js';
 import type { Fault } from '../emulator/machine.js';
 import { NOTHING_UNDEFINED } from '../emulator/machine-state.js';
-import type { Claim, ClaimSide, Input } from './claim.js';
-import { memoryDiffers, type SymbolicSide, scratchOf } from './same-memory.js';
+import type { Claim, ClaimSide, Execution, Input } from './claim.js';
+import { layoutOf, rangeAt } from './layout/blocks.js';
+import { memoryDiffers, type SymbolicSide } from './same-memory.js';
+import { samenessOfTerms } from './same-pointers.js';
 import { freeSlots, freeWidth, startingValue } from './start.js';
-import { accessAt } from './symbolic/access.js';
 import { Cells } from './symbolic/cells.js';
 import { instructionsOf } from './symbolic/code.js';
 import { explore, type LoopPolicy } from './symbolic/explore.js';
@@ -67,7 +68,7 @@ export class Attempt {
     pins: readonly Pin[] = [],
   ) {
     const programs = claim.sides.map(({ program }) => program);
-    this.world = new World(programs, deadline, options);
+    this.world = new World(layoutOf(claim), deadline, options);
     const { terms, oracle } = this.world;
     const free = (name: string, width: number): Term => {
       const [variable, pin] = [terms.variable(name, width), pins.find((each) => each.variable === name)];
@@ -82,7 +83,7 @@ export class Attempt {
         terms.of(startingValue(slot, mode, free(slot.name, freeWidth(slot, mode)))),
       ]),
     );
-    this.machines = claim.sides.map((side) => this.prepare(side));
+    this.machines = claim.sides.map((side, index) => this.prepare(side, index));
     this.starts = this.machines.map((machine) => {
       const path = copyOf(machine.path, machine.path.guard);
       const view = { cells: path.cells, time: machine.memory.log.length };
@@ -159,40 +160,50 @@ export class Attempt {
     const slots = [...this.slots]
       .filter(([slot, term]) => !isAvx512Slot(slot) || sample.model.has(term))
       .map(([slot, term]): [Slot, bigint] => [slot, sample.value(term)]);
+    const { anchors, layout, footprint } = this.world;
+    const shifts = anchors.shiftsIn(sample);
+    const onStack = [...sample.memory('stack')].flatMap(([at, byte]): [bigint, number][] => {
+      const side = layout.areas.findIndex((areas) => rangeAt(areas, at)?.kind === 'stack');
+      return side < 0 ? [] : [[layout.place(side, at, shifts), byte]];
+    });
+    const memory = [...sample.memory('start'), ...onStack];
     return {
+      shifts,
       slots: new Map(slots.filter(([slot, value]) => value !== 0n || read(slot))),
       args: this.args.map((arg) => sample.value(arg)),
-      memory: new Map([...sample.memory].filter(([, byte]) => byte !== 0 || this.world.footprint.touches.length > 0)),
+      memory: new Map(memory.filter(([, byte]) => byte !== 0 || footprint.touches.length > 0)),
     };
   }
 
-  private prepare({ program, prepare }: ClaimSide): SymbolicMachine {
+  private prepare({ program, prepare }: ClaimSide, side: number): SymbolicMachine {
     const { mode } = program;
     const values: Bits[] = SLOTS.map(({ width, initial }) => constant(width, initial));
     for (const slot of freeSlots(mode)) values[slot.index] = startingValue(slot, mode, this.slots.get(slot) as Term);
-    values[RSP.index] = constant(64, STACK[mode].pointer);
     const guard = new Guard(this.world.terms.constant(1, 1));
     const path = { guard, values, masks: NOTHING_UNDEFINED.slice(), cells: new Cells() };
-    const machine = new SymbolicMachine(program, this.world, path);
-    machine.store(values[RSP.index], constant(mode, RETURN_ADDRESS));
+    const machine = new SymbolicMachine(side, this.world, path);
+    values[RSP.index] = machine.placed(STACK[mode].pointer);
+    machine.store(values[RSP.index], machine.placed(RETURN_ADDRESS).low(mode));
     prepare(machine satisfies StartState, this.args);
     machine.inputs = path.values.slice();
     return machine;
   }
 
   /** `when` is the inputs for which the state is looked at. */
-  private stateOf({ memory }: SymbolicMachine, path: Path, view: View, when: Term): EndState {
-    const { pointers } = this.world;
+  private stateOf(machine: SymbolicMachine, path: Path, view: View, when: Term): EndState {
+    const { memory } = machine;
     return {
       get: (slot) => path.values[slot.index],
       leftUndefined: (slot) => path.masks[slot.index],
-      load: (address, size) => memory.load(view, pointers.locate(accessAt(memory.pointer(address), size), when)),
+      placed: (address) => machine.placed(address),
+      load: (address, size) =>
+        memory.gather(view, memory.pointers.locate(memory.pointer(address), size, { when, roughly: when }), size),
     };
   }
 
   private broken(ends: readonly Path[], finished: Term): Obligations['failures'] {
     const { claim, world } = this;
-    const sides = this.machines.map((machine, i): SymbolicSide => {
+    const sides = this.machines.map((machine, i): SymbolicSide & Execution => {
       const { program, memory } = machine;
       const views = { start: this.starts[i].view, end: { cells: ends[i].cells, time: memory.log.length } };
       const state = this.stateOf(machine, ends[i], views.end, finished);
@@ -209,11 +220,12 @@ export class Attempt {
         returned: machine.returned,
       };
     });
+    const same = samenessOfTerms(world);
     const broken = claim
-      .conditions(sides, this.args)
+      .conditions(sides, this.args, same)
       .map(({ name, holds }) => ({ name, when: world.terms.of(holds).not() }));
     if (claim.memory && sides.length === 2) {
-      broken.push({ name: 'memory', when: memoryDiffers(world, sides, scratchOf(claim)) });
+      broken.push({ name: 'memory', when: memoryDiffers(world, sides, claim.memory.scratch, same) });
     }
     return broken.filter(({ when }) => when.known !== 0n);
   }

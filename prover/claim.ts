@@ -3,6 +3,8 @@ import type { AddressRange, Program } from '../core/program.js';
 import type { Slot } from '../core/slots.js';
 import type { EndState, StartState, State } from '../core/state.js';
 import type { EngineName, Outcome, Run } from '../emulator/run.js';
+import type { Shifts } from './layout/blocks.js';
+import type { Sameness } from './same-pointers.js';
 
 export interface ClaimSide {
   program: Program;
@@ -61,8 +63,8 @@ export interface Claim {
   args: { name: string; width: number; float: boolean }[];
   /** Whether an input counts, from each side's prepared start. */
   assume(starts: readonly State[], args: readonly Bits[]): Bits;
-  /** What must hold when every side finishes without a fault. */
-  conditions(executions: readonly Execution[], args: readonly Bits[]): Condition[];
+  /** What must hold when every side finishes without a fault. `same` is how to compare two sides' values. */
+  conditions(executions: readonly Execution[], args: readonly Bits[], same: Sameness): Condition[];
   /**
    * When present, two sides must leave the same memory outside `scratch`, which is by side, and in offsets from that
    * side's starting stack pointer. The condition is named `memory`.
@@ -95,6 +97,8 @@ export interface Input {
   args: bigint[];
   /** Every byte of free memory that a side reads or writes, even if zero, so that an example maps the same pages. */
   memory: Map<bigint, number>;
+  /** Where the stack, the return address and the sides' code and data are. */
+  shifts: Shifts;
 }
 
 export interface Counterexample {

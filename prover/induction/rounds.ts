@@ -161,7 +161,7 @@ export class Rounds {
     }
     // An input pointer that moves on in every round would come to the stack in the end, and none does. That must not
     // hide inputs on which a loop goes on by itself, whatever it reads.
-    if (this.loops.length === 1 && !(await this.neverInRound(this.againWhateverItReads()))) return false;
+    if (!(await this.neverInRound(this.againWhateverItReads()))) return false;
     const open = new Set(this.undefinedVariables().map(({ variable }) => variable));
     for (const { address, when } of pointers) {
       const stride = this.at(address, this.k.add(1)).sub(this.at(address)).known ?? 0n;

@@ -85,7 +85,7 @@ export class Summarising extends Unrolling {
   }
 
   private isOwned(value: Term): boolean {
-    return this.machine.world.pointers.provenance.owned(value).known !== 0n;
+    return this.machine.world.anchors.derivedAddress(value).known !== 0n;
   }
 
   private generalise(): void {
@@ -95,7 +95,7 @@ export class Summarising extends Unrolling {
       const first = this.read(path, holder, view.time);
       const variable = world.terms.variable(`loop${this.side}_${index}`, holder.width);
       holder.owned ||= this.isOwned(first);
-      if (holder.owned) world.pointers.provenance.adopt(variable);
+      if (holder.owned) world.anchors.taint(variable);
       if (holder.kind === 'cell') memory.storeCell(path.cells, holder.address, variable);
       else path[holder.kind][holder.slot] = path[holder.kind][holder.slot].insert(0, variable);
       return { variable, first };
@@ -125,7 +125,7 @@ export class Summarising extends Unrolling {
     if (!this.addChangedCells(head.path, path, view.time)) return 'unsuitable';
     if (extentOf(plan) !== before) return 'incomplete';
 
-    const pointers = world.footprint.touches.slice(head.touches).filter(({ apart }) => apart);
+    const pointers = world.footprint.touches.slice(head.touches).filter(({ foreign }) => foreign.known === 1n);
     return {
       side: this.side,
       entered: head.entered,

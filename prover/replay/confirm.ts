@@ -1,7 +1,9 @@
 import type { Attempt } from '../attempt.js';
 import type { Input, ProofOptions } from '../claim.js';
+import type { Block } from '../layout/blocks.js';
 import { partOf } from '../symbolic/budget.js';
 import { Sample } from '../symbolic/sample.js';
+import type { World } from '../symbolic/world.js';
 import type { Model, Term } from '../terms/index.js';
 import { relocate } from './relocate.js';
 import { type Replayed, replay } from './replay.js';
@@ -17,6 +19,17 @@ interface Confirmation {
   replayed?: Replayed;
 }
 
+/** What a counterexample should be like, from the easiest to repeat down to the least that an engine can run. */
+function* preferences({ anchors, footprint }: World): Generator<Term[]> {
+  const unmoved = (...kinds: Block['kind'][]): Term[] =>
+    [...anchors.variables].flatMap(([variable, { kind }]) => (kinds.includes(kind) ? variable.eq(0) : []));
+  const ordinary = footprint.touches.map(footprint.ordinary, footprint);
+  yield [...ordinary, ...unmoved('program', 'stack', 'caller')];
+  yield [...ordinary, ...unmoved('program')];
+  yield [...ordinary, ...footprint.linkable()];
+  yield [...footprint.touches.map(footprint.runnable, footprint), ...footprint.linkable()];
+}
+
 /**
  * Turns an input that meets `condition` into a small one that an example can run, and runs it.
  * Unless `exact`, the attempt has not seen every access, so the run itself is watched for pointers that go astray.
@@ -29,7 +42,7 @@ export async function confirm(
   exact: boolean = true,
 ): Promise<Confirmation> {
   const { claim, world } = attempt;
-  const { oracle, footprint, unknowns } = world;
+  const { oracle, footprint, unknowns, anchors } = world;
   const all = (conditions: Term[]): Term => conditions.reduce((both, each) => both.and(each), condition);
   const meets = (goal: Term) => (model: Model) => {
     const sample = Sample.of(unknowns, model);
@@ -46,12 +59,12 @@ export async function confirm(
   const tidy = async (start: Sample, goal: Term): Promise<ReturnType<typeof relocate>> =>
     relocate(world, await simplify(new Map(start.model), goal, footprint.pointers), meets(goal));
   let { model, moved } = await tidy(found, condition);
-  if (footprint.touches.length > 0) {
+  if (footprint.touches.length > 0 || [...anchors.variables.keys()].some((variable) => model.get(variable))) {
     let reached: Term | undefined;
-    for (const kind of [footprint.ordinary, footprint.runnable]) {
-      const goal = all(footprint.touches.map(kind, footprint));
+    for (const preference of preferences(world)) {
+      const goal = all(preference);
       if (!meets(goal)(model)) {
-        const answer = await oracle.find(goal, partOf(options.deadline, 0.4));
+        const answer = await oracle.find(goal, partOf(options.deadline, 0.3));
         if (answer.kind !== 'found') continue;
         ({ model, moved } = await tidy(answer.sample, goal));
       }

@@ -2,12 +2,14 @@ import type { Bits } from '../../core/bits/bits.js';
 import { constant } from '../../core/bits/concrete.js';
 import type { Program } from '../../core/program.js';
 import type { Slot } from '../../core/slots.js';
+import { runBuiltin } from '../../emulator/engines/builtin/index.js';
 import { type EngineChoice, type Executed, execute } from '../../emulator/execute.js';
 import type { Ending, EngineName, Outcome, Run } from '../../emulator/run.js';
 import type { Claim, Counterexample, Input } from '../claim.js';
-import { differingBytes, scratchOf } from '../same-memory.js';
+import { samenessOfNumbers } from '../same-pointers.js';
 import { anyContains, externalPages } from '../symbolic/address-space.js';
-import { argumentsOf, loadInput } from './load-input.js';
+import { differingBytes } from './differing-bytes.js';
+import { argumentsOf, type Loaded, loadInput } from './load-input.js';
 
 export interface ReplayOptions extends Pick<Run, 'steps' | 'deadline'> {
   engine: EngineChoice;
@@ -37,6 +39,14 @@ function isUnrunnable(ending: Ending, program: Program): boolean {
   return ending.accessed !== undefined && anyContains(externalPages(program), ending.accessed);
 }
 
+function missedMemory(ending: Ending): boolean {
+  return ending.kind === 'fault' && ending.fault === 'PF' && !ending.readOnly;
+}
+
+function leftTheCode(ending: Ending): boolean {
+  return ending.kind === 'fault' && ending.accessed === ending.address;
+}
+
 function differenceOf(claim: Claim, args: readonly Bits[], runs: Run[], outcomes: Outcome[]): Difference | undefined {
   const endings = outcomes.map(({ ending }) => ending);
   if (endings.some(({ kind }) => kind === 'undefined')) return { differs: [], differingBytes: [], certain: false };
@@ -49,8 +59,10 @@ function differenceOf(claim: Claim, args: readonly Bits[], runs: Run[], outcomes
     end: outcomes[i].state,
     returned: constant(1, Number(endings[i].kind === 'return')),
   }));
-  const bytes = claim.memory && sides.length === 2 ? differingBytes(sides, scratchOf(claim)) : new Map<bigint, Bits>();
-  const failing = claim.conditions(sides, args).filter(({ holds }) => holds.known !== 1n);
+  const same = samenessOfNumbers(runs.map(({ program }) => program));
+  const bytes =
+    claim.memory && sides.length === 2 ? differingBytes(sides, claim.memory.scratch, same) : new Map<bigint, Bits>();
+  const failing = claim.conditions(sides, args, same).filter(({ holds }) => holds.known !== 1n);
   if (failing.length === 0 && bytes.size === 0) return undefined;
   return {
     differs: [...failing.map(({ name }) => name), ...(bytes.size > 0 ? ['memory'] : [])],
@@ -63,10 +75,11 @@ function differenceOf(claim: Claim, args: readonly Bits[], runs: Run[], outcomes
 export async function replay(claim: Claim, input: Input, options: ReplayOptions): Promise<Replayed> {
   const { steps, deadline, engine, observed } = options;
   const args = argumentsOf(claim, input);
-  const runs = claim.sides.map(({ program, prepare }): Run => {
-    const start = loadInput(program, input);
-    prepare(start, args);
-    return { program, start, steps, deadline };
+  const sides = loadInput(claim, input);
+  if (!sides) return { kind: 'inconclusive' };
+  const runs = sides.map(({ program, state, withLabels }, side): Run => {
+    claim.sides[side].prepare(withLabels(state), args);
+    return { program, start: state, steps, deadline };
   });
   const starts = runs.map(({ start }) => start);
   if (claim.assume(starts, args).known !== 1n) return { kind: 'inconclusive' };
@@ -81,12 +94,18 @@ export async function replay(claim: Claim, input: Input, options: ReplayOptions)
     if (isUnrunnable(result.outcome.ending, run.program)) return { kind: 'unrunnable', side, outcome: result.outcome };
     executed.push(result);
   }
+  const judged = judge(claim, input, sides, runs, executed);
+  // The CPU can show a difference in code that has no semantics, but that it shows none says nothing of other inputs.
+  const side = executed.findIndex(({ untrackedFrom }) => untrackedFrom !== undefined);
+  if (side < 0 || judged.kind === 'differs') return judged;
+  return { kind: 'unrunnable', side, outcome: runBuiltin(runs[side]) };
+}
 
+function judge(claim: Claim, input: Input, sides: Loaded[], runs: Run[], executed: readonly Executed[]): Replayed {
+  const args = argumentsOf(claim, input);
   const endings = executed.map(({ outcome }) => outcome.ending);
   const replays = executed.map(({ outcome, engine: name }, side) => ({ run: runs[side], outcome, engine: name }));
-  const missedMemory = (ending: Ending): boolean =>
-    ending.kind === 'fault' && ending.fault === 'PF' && ending.accessed !== ending.address;
-  if (endings.some(missedMemory)) return { kind: 'unmapped' };
+  if (endings.some((ending) => missedMemory(ending) && !leftTheCode(ending))) return { kind: 'unmapped' };
   const unending = endings.flatMap(({ kind }, side) => (kind === 'out-of-steps' ? side : []));
   if (unending.length === 2 || endings.some(({ kind }) => kind === 'out-of-time')) return { kind: 'inconclusive' };
   if (unending.length === 1) {
@@ -94,7 +113,7 @@ export async function replay(claim: Claim, input: Input, options: ReplayOptions)
     return { kind: 'unending', side: unending[0], counterexample };
   }
   // Two jumps out of the code look alike, but say nothing about what would have been run there.
-  if (endings.length === 2 && endings.every((ending) => ending.kind === 'fault' && ending.fault === 'PF')) {
+  if (endings.length === 2 && endings.every(missedMemory)) {
     return { kind: 'inconclusive' };
   }
 
@@ -102,6 +121,7 @@ export async function replay(claim: Claim, input: Input, options: ReplayOptions)
   const leanings = Math.max(...executed.map(({ cpuSpecific }) => cpuSpecific?.alternatives.length ?? 0));
   const [difference, ...others] = Array.from({ length: leanings + 1 }, (_, leaning) => {
     const outcomes = executed.map(({ outcome, cpuSpecific }) => cpuSpecific?.alternatives[leaning - 1] ?? outcome);
+    for (const [side, { state }] of outcomes.entries()) sides[side].withLabels(state);
     return differenceOf(claim, args, runs, outcomes);
   });
   if (others.some((other) => !other !== !difference)) {

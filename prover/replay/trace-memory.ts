@@ -1,16 +1,18 @@
 import type { Bits } from '../../core/bits/bits.js';
 import { type Concrete, constant } from '../../core/bits/concrete.js';
 import { maskOf } from '../../core/bits/operations.js';
-import { RETURN_ADDRESS, STACK } from '../../core/layout.js';
-import { contains, type Program } from '../../core/program.js';
+import { STACK, stackAround } from '../../core/layout.js';
+import { type AddressRange, contains, type Program } from '../../core/program.js';
 import { RSP } from '../../core/slots.js';
+import { readOnlyRanges } from '../../emulator/access.js';
 import { CodeCache } from '../../emulator/engines/builtin/code-cache.js';
 import { ConcreteMachine } from '../../emulator/engines/builtin/concrete-machine.js';
 import { MachineState } from '../../emulator/machine-state.js';
 import type { Run } from '../../emulator/run.js';
 import type { Claim, Input } from '../claim.js';
+import { layoutOf } from '../layout/blocks.js';
 import { anyContains, covers, spanOf } from '../symbolic/address-space.js';
-import { argumentsOf, fixedRanges, loadInput } from './load-input.js';
+import { argumentsOf, loadInput } from './load-input.js';
 
 const MOST_BYTES = 1 << 17;
 
@@ -22,17 +24,22 @@ interface TraceOptions extends Pick<Run, 'steps' | 'deadline'> {
 /** Gives free memory its value, and maps it, when it is first touched. */
 class TracedState extends MachineState {
   constructor(
-    private readonly program: Program,
-    { memory, values, undefinedMasks }: MachineState,
+    { memory, values, undefinedMasks, returnAddress }: MachineState,
     private readonly startingByte: (address: bigint) => number,
+    private readonly fixed: AddressRange[],
     private readonly touched: Set<bigint> = new Set(),
-    private readonly fixed = [...fixedRanges(program), STACK[program.mode]],
+    private readonly pinned: AddressRange[] = [],
   ) {
-    super(memory, values, undefinedMasks);
+    super(memory, values, undefinedMasks, returnAddress);
   }
 
   override copy(): TracedState {
-    return new TracedState(this.program, super.copy(), this.startingByte, new Set(this.touched), this.fixed);
+    return new TracedState(super.copy(), this.startingByte, this.fixed, new Set(this.touched), this.pinned);
+  }
+
+  override pin(address: Bits, bytes: Uint8Array): void {
+    super.pin(address, bytes);
+    this.pinned.push(spanOf(address.known as bigint, bytes.length));
   }
 
   override load(address: Bits, size: number): Concrete {
@@ -50,7 +57,7 @@ class TracedState extends MachineState {
     if (address === undefined || covers(this.fixed, spanOf(address, size))) return false;
     for (let index = 0n; index < size; index++) {
       const at = (address + index) & maskOf(64);
-      if (this.touched.has(at) || anyContains(this.fixed, at)) continue;
+      if (this.touched.has(at) || anyContains(this.fixed, at) || anyContains(this.pinned, at)) continue;
       this.touched.add(at);
       this.memory.writeBytes(at, Uint8Array.of(this.startingByte(at)));
     }
@@ -79,7 +86,7 @@ class TracingMachine extends ConcreteMachine {
     const code = new CodeCache(program, this.state, undefined);
     this.onStore = (address, value) => code.touchesCode(address, value.width / 8) && code.forget();
     this.rip = program.entry;
-    for (let done = 0; this.rip !== RETURN_ADDRESS; done++) {
+    for (let done = 0; this.rip !== this.state.returnAddress; done++) {
       if (done > steps || (done % 256 === 255 && !mayGoOn())) return false;
       const site = code.siteAt(this.rip);
       if (!site || this.step(site.instruction, site.semantics)) return true;
@@ -107,7 +114,10 @@ interface Traced {
 
 /** Runs the sides with all memory mapped, to learn which of it an example must give. */
 export function traceMemory(claim: Claim, input: Input, { steps, deadline, fill }: TraceOptions): Traced {
-  const stacks = claim.sides.map(({ program }) => STACK[program.mode]);
+  const layout = layoutOf(claim);
+  const stacks = layout.programs.map(({ mode }, side) =>
+    stackAround(layout.place(side, STACK[mode].pointer, input.shifts), mode),
+  );
   const onStack = [...input.memory].filter(([at, byte]) => byte !== 0 && stacks.some((stack) => contains(stack, at)));
   const memory = new Map(onStack);
   const startingByte = (address: bigint): number => {
@@ -116,22 +126,25 @@ export function traceMemory(claim: Claim, input: Input, { steps, deadline, fill 
     return byte;
   };
   const args = argumentsOf(claim, input);
-  const starts = claim.sides.map(({ program, prepare }) => {
-    const state = new TracedState(program, loadInput(program, { ...input, memory: new Map(onStack) }), startingByte);
-    prepare(state, args);
-    return state;
+  const sides = loadInput(claim, { ...input, memory: new Map(onStack) });
+  if (!sides) return { input, runnable: false, strayed: false, ended: false };
+  const starts = sides.map(({ state, fixed, withLabels }, side) => {
+    const traced = withLabels(new TracedState(state, startingByte, [...fixed, stacks[side]]));
+    claim.sides[side].prepare(traced, args);
+    return traced;
   });
   claim.assume(starts, args);
 
   let [strayed, ended] = [false, true];
-  const executions = claim.sides.map(({ program }, side) => {
-    const end = starts[side].copy();
+  const executions = sides.map(({ program, withLabels }, side) => {
+    const end = withLabels(starts[side].copy());
     const machine = new TracingMachine(program.mode, end);
+    machine.readOnly = readOnlyRanges(program);
     if (!machine.run(program, steps, () => memory.size < MOST_BYTES && performance.now() < deadline)) ended = false;
     strayed ||= machine.strayed;
-    return { start: starts[side], end, returned: constant(1, Number(machine.rip === RETURN_ADDRESS)) };
+    return { start: starts[side], end, returned: constant(1, Number(machine.rip === end.returnAddress)) };
   });
-  claim.conditions(executions, args);
+  claim.conditions(executions, args, (a, b) => a.eq(b));
 
   const width = Math.max(...claim.sides.map(({ program }) => program.mode));
   const usable = (at: bigint): boolean =>

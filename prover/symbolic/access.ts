@@ -47,7 +47,8 @@ export function overlay(read: Access, current: Term, written: Access, value: Ter
   return overlaps.ite(current.and(slid(value.like(-1)).not()).or(slid(value)), current);
 }
 
-function overlayAt(distance: number, current: Term, value: Term): Term {
+/** The same, for a value that starts `distance` bytes before the read. */
+export function overlayAt(distance: number, current: Term, value: Term): Term {
   const [from, to] = [Math.max(0, 8 * distance), Math.min(value.width, 8 * distance + current.width)];
   return from < to ? current.insert(from - 8 * distance, value.extract(from, to - from)) : current;
 }

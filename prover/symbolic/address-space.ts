@@ -1,4 +1,4 @@
-import { PAGE_SIZE, STACK } from '../../core/layout.js';
+import { PAGE_SIZE } from '../../core/layout.js';
 import { type AddressRange, contains, type Program } from '../../core/program.js';
 import type { Term } from '../terms/index.js';
 
@@ -61,15 +61,6 @@ export function ownRanges(program: Program): AddressRange[] {
 /** The pages that stand in for variables that nothing defines. */
 export function externalPages({ externals, code }: Program): AddressRange[] {
   return [...externals.keys()].filter((at) => !anyContains(code, at)).map((at) => spanOf(at, PAGE_SIZE));
-}
-
-/** The memory that input pointers are taken to stay out of: every side's stack, code and data. */
-export function reservedRanges(programs: readonly Program[]): AddressRange[] {
-  const ranges = programs.flatMap((program) => [STACK[program.mode], ...ownRanges(program), ...externalPages(program)]);
-  return without(
-    joined(ranges, BigInt(PAGE_SIZE)),
-    programs.flatMap(({ globals }) => globals),
-  );
 }
 
 export function covers(ranges: readonly AddressRange[], { start, end }: AddressRange): boolean {

@@ -12,11 +12,13 @@ type Choice = ReadonlyMap<Term, Term>;
 export class Alternatives {
   private readonly choices = new Map<Term, Choice>();
 
+  constructor(private readonly isWhole: (term: Term) => boolean) {}
+
   of(address: Term): Choice {
-    const isLeaf = (term: Term): boolean => term.width === 1 || this.choices.has(term);
-    for (const term of postOrder([address], isLeaf)) {
+    const isLeaf = (term: Term): boolean => term.width === 1 || this.choices.has(term) || this.isWhole(term);
+    for (const term of this.choices.has(address) ? [] : postOrder([address], isLeaf)) {
       if (this.choices.has(term)) continue;
-      const choice = this.derive(term);
+      const choice = this.isWhole(term) ? undefined : this.derive(term);
       this.choices.set(term, choice && choice.size <= MOST_ALTERNATIVES ? choice : new Map([[term, term.lift(1, 1n)]]));
     }
     return this.choices.get(address) as Choice;

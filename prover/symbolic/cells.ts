@@ -8,7 +8,7 @@ export interface Cell {
   readonly time: number;
 }
 
-/** One path's stores to fixed addresses in reserved memory. Copies share their content until they change it. */
+/** One path's stores to fixed addresses in own memory. Copies share their content until they change it. */
 export class Cells {
   private shared = false;
 

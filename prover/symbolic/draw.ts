@@ -1,4 +1,5 @@
 import type { Random } from '../../core/random.js';
+import type { Block } from '../layout/blocks.js';
 import type { Term } from '../terms/index.js';
 
 /** Where the `n`th pointer of an input goes: round, far from the others, and clear of where programs are loaded. */
@@ -8,6 +9,8 @@ export function homeOf(n: number): bigint {
 
 export interface Hints {
   pointers: ReadonlySet<Term>;
+  /** The variables that place blocks. */
+  places: ReadonlyMap<Term, Block>;
   indexes: ReadonlySet<Term>;
   /** Numbers that the code or the assumptions mention. */
   constants: readonly bigint[];
@@ -24,6 +27,9 @@ export function drawing(random: Random, hints: Hints): (variable: Term) => bigin
     random.uniform(hints.magnitude - random.below(random.below(2) === 0 ? 3 : hints.magnitude));
   const choose = (variable: Term): bigint => {
     const { width } = variable;
+    const block = hints.places.get(variable);
+    if (block)
+      return block.kind === 'program' || block.kind === 'fixed' || random.below(2) === 0 ? 0n : random.uniform(6);
     if (hints.pointers.has(variable)) {
       if (aliasing) return homeOf(0) + BigInt(random.below(8) << random.below(4));
       return homeOf(homes++) + BigInt(random.below(4) === 0 ? random.below(64) : 0);
@@ -37,7 +43,8 @@ export function drawing(random: Random, hints: Hints): (variable: Term) => bigin
   };
   return (variable) => {
     const value = choose(variable);
-    if (variable.width >= 32 && variable.width <= 64 && drawn.length < 32) drawn.push(value);
+    if (variable.width >= 32 && variable.width <= 64 && drawn.length < 32 && !hints.places.has(variable))
+      drawn.push(value);
     return value;
   };
 }

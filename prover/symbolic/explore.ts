@@ -4,10 +4,10 @@ import { RETURN_ADDRESS } from '../../core/layout.js';
 import { RSP } from '../../core/slots.js';
 import type { Instruction } from '../../emulator/instruction.js';
 import { semanticsOf } from '../../emulator/semantics/index.js';
-import { anyContains } from './address-space.js';
 import { Code } from './code.js';
-import type { Flow, Place } from './flow.js';
+import { type Flow, isBranch, type Place } from './flow.js';
 import { Guard } from './guard.js';
+import { targetsOf } from './jumps.js';
 import { copyOf, type Exit, type Path, type SymbolicMachine } from './machine.js';
 
 const OUTSIDE_THE_CODE: Exit = { kind: 'lost', reason: 'control can pass to an address that is not in the code' };
@@ -113,7 +113,11 @@ class Explorer {
     const [taken, passed] = branch ? this.fork(path, branch.condition) : [undefined, path];
     if (passed) this.go(call, place, instruction.next, passed);
     if (!branch || !taken) return;
-    for (const [target, arm] of this.resolve(taken, branch.target)) this.jump(call, place, instruction, target, arm);
+    const isDirect = isBranch(instruction) && instruction.operands[0].kind === 'immediate';
+    const isRepeat = instruction.repeat && branch.target.known === instruction.address;
+    const arms: [bigint, Path][] =
+      isDirect || isRepeat ? [[branch.target.known as bigint, taken]] : this.resolve(taken, branch.target);
+    for (const [target, arm] of arms) this.jump(call, place, instruction, target, arm);
   }
 
   /** The paths on which the condition holds, and does not. */
@@ -127,21 +131,14 @@ class Explorer {
 
   /** Splits a path by where an indirect jump takes it. */
   private resolve(path: Path, target: Bits): [bigint, Path][] {
-    if (target.known !== undefined) return [[target.known, path]];
     const { machine } = this;
-    const { terms, oracle } = machine.world;
     machine.path = path;
-    const followable = (address: bigint): boolean =>
-      address === RETURN_ADDRESS || anyContains(machine.program.code, address);
-    const roughly = oracle.values(terms.of(target), path.guard.recent, followable);
-    const { values, complete } = roughly.complete
-      ? roughly
-      : oracle.values(terms.of(target), machine.reached, followable);
+    const { arms: targets, complete } = targetsOf(machine, machine.memory.pointer(target));
     const arms: [bigint, Path][] = [];
     let rest: Path | undefined = path;
-    for (const value of values) {
+    for (const [value, when] of targets) {
       if (!rest) break;
-      const [arm, others] = this.fork(rest, complete && value === values.at(-1) ? TRUE : target.eq(value));
+      const [arm, others] = this.fork(rest, complete && value === targets.at(-1)?.[0] ? TRUE : when);
       if (arm) arms.push([value, arm]);
       rest = others;
     }
@@ -180,7 +177,11 @@ class Explorer {
 
   private go(call: Call, from: Place, address: bigint, path: Path): undefined {
     if (address === RETURN_ADDRESS) {
-      path.values[RSP.index] = path.values[RSP.index].sub(this.machine.mode / 8);
+      const { mode } = this.machine;
+      path.values[RSP.index] = path.values[RSP.index]
+        .low(mode)
+        .sub(mode / 8)
+        .zext(64);
       this.returning.add(path);
       return void this.finished.push(path);
     }

@@ -12,6 +12,11 @@ export interface Place {
   endOfRound: number;
 }
 
+/** Whether an immediate operand of it is a place to go to. */
+export function isBranch({ mnemonic }: Instruction): boolean {
+  return /^(j|loop|call|xbegin)/.test(mnemonic);
+}
+
 function staticSuccessors({ mnemonic, operands, next, address, repeat }: Instruction): bigint[] {
   const [target] = operands;
   const direct = target?.kind === 'immediate' ? [target.value] : [];

@@ -1,27 +1,17 @@
 import type { Bits } from '../../core/bits/bits.js';
 import { Concrete, constant, TRUE } from '../../core/bits/concrete.js';
-import type { AddressRange, Program } from '../../core/program.js';
+import type { Program } from '../../core/program.js';
 import type { Slot } from '../../core/slots.js';
 import type { Mode } from '../../core/source.js';
-import type { Instruction, Operand } from '../../emulator/instruction.js';
-import {
-  type Approximation,
-  type Fault,
-  Machine,
-  MaybeDefined,
-  type Result,
-  type Semantics,
-  type Stop,
-} from '../../emulator/machine.js';
+import type { Instruction, MemoryOperand, Operand } from '../../emulator/instruction.js';
+import { type Approximation, type Fault, Machine, type Semantics, type Stop } from '../../emulator/machine.js';
 import { NOTHING_UNDEFINED } from '../../emulator/machine-state.js';
 import type { Term } from '../terms/index.js';
-import { accessAt } from './access.js';
-import { externalPages, touches, within } from './address-space.js';
+import { Accesses } from './accesses.js';
 import type { Cells } from './cells.js';
-import { DisguiseWatch } from './disguise.js';
+import { isBranch } from './flow.js';
 import type { Guard } from './guard.js';
 import { SymbolicMemory, type View } from './memory.js';
-import type { Located } from './pointers.js';
 import type { World } from './world.js';
 
 /** The state of all the inputs that have come the same way, or whose ways have been joined. */
@@ -53,11 +43,13 @@ export function copyOf({ values, masks, cells }: Path, guard: Guard): Path {
   return { guard, values: values.slice(), masks: masks.slice(), cells: cells.copy() };
 }
 
-/** Runs semantics on terms, changing `path` in place. */
+/** Runs semantics on terms, changing `path` in place. Control follows nominal addresses; values hold real ones. */
 export class SymbolicMachine extends Machine {
   declare instruction: Instruction;
+  readonly program: Program;
   readonly mode: Mode;
   readonly memory: SymbolicMemory;
+  readonly accesses: Accesses;
   /** No input meets more than one `when`. */
   readonly exits: (Exit & { when: Term })[] = [];
   /** The inputs that have taken none of the exits. */
@@ -70,21 +62,19 @@ export class SymbolicMachine extends Machine {
   inputs: readonly Bits[] = [];
   steps = 0;
   private branch: { condition: Bits; target: Bits } | undefined;
-  private readonly externalPages: AddressRange[];
-  private readonly disguises: DisguiseWatch;
 
   constructor(
-    readonly program: Program,
+    readonly side: number,
     readonly world: World,
     public path: Path,
   ) {
     super();
-    this.mode = program.mode;
-    this.memory = new SymbolicMemory(program, world);
+    this.program = world.layout.programs[side];
+    this.mode = this.program.mode;
+    this.memory = new SymbolicMemory(side, world);
+    this.accesses = new Accesses(this);
     this.running = world.terms.constant(1, 1);
     this.returned = this.running.not();
-    this.externalPages = externalPages(program);
-    this.disguises = new DisguiseWatch(world.terms, world.pointers.provenance);
   }
 
   /** Exactly the inputs that are on the current path. */
@@ -100,7 +90,6 @@ export class SymbolicMachine extends Machine {
   step(instruction: Instruction, semantics: Semantics): 'ended' | 'halted' | SymbolicMachine['branch'] {
     this.instruction = instruction;
     this.steps++;
-    this.disguises.beginInstruction();
     this.branch = undefined;
     try {
       semantics(this, instruction.operands);
@@ -127,15 +116,19 @@ export class SymbolicMachine extends Machine {
 
   override read(operand: Operand): Bits {
     const value = super.read(operand);
-    // A register that only forms an address says nothing of the value that is loaded from there.
-    if (this.instruction.operands.includes(operand) || this.instruction.mnemonic === 'lea')
-      this.disguises.onRead(value);
-    return value;
+    if (operand.kind !== 'immediate' || isBranch(this.instruction)) return value;
+    const shift = this.memory.image.shiftIn(this.instruction, operand);
+    return shift ? shift.resize(value.width).add(value) : value;
   }
 
-  override write(operand: Operand, result: Result): void {
-    super.write(operand, result);
-    if (!(result instanceof MaybeDefined)) this.disguises.onWrite(result);
+  override offsetOf(operand: MemoryOperand): Bits {
+    const offset = super.offsetOf(operand);
+    const shift = this.memory.image.shiftIn(this.instruction, operand);
+    return shift ? shift.resize(offset.width).add(offset) : offset;
+  }
+
+  override nextAddress(width: number): Bits {
+    return this.memory.image.placed(this.instruction.address).add(this.instruction.length).low(width);
   }
 
   leftUndefined(slot: Slot): Bits {
@@ -144,21 +137,30 @@ export class SymbolicMachine extends Machine {
 
   set({ index, width }: Slot, value: Bits, leftUndefined: Bits = NOTHING_UNDEFINED[index]): void {
     if (value.width !== width) throw new Error(`setting a slot of ${width} bits to ${value.width}`);
-    this.path.values[index] = plain(value);
+    const mayBeAddress = width === this.mode && value.known === undefined;
+    this.path.values[index] = plain(mayBeAddress ? this.world.anchors.canonical(value as Term) : value);
     this.path.masks[index] = plain(leftUndefined);
   }
 
   load(address: Bits, size: number, when: Bits = TRUE): Bits {
-    let value: Bits | undefined;
-    for (const [each, chosen] of this.alternativesOf(address)) {
-      const loaded = this.loadAt(each, size, chosen.and(when));
-      value = value ? this.world.select(chosen, loaded, value) : loaded;
-    }
-    return plain(value as Bits);
+    return plain(this.accesses.load(address, size, when));
   }
 
   store(address: Bits, value: Bits, when: Bits = TRUE): void {
-    for (const [each, chosen] of this.alternativesOf(address)) this.storeAt(each, value, chosen.and(when));
+    this.accesses.store(address, plain(value), when);
+  }
+
+  /** The store that follows checks for itself. */
+  override checkStore(): void {}
+
+  /** See `StartState.pin`. */
+  pin(address: Bits, bytes: Uint8Array): void {
+    this.memory.pin(this.memory.pointer(address), bytes);
+  }
+
+  /** See `State.placed`. */
+  placed(address: bigint): Bits {
+    return this.memory.image.placed(address).zext(64);
   }
 
   faultIf(condition: Bits, fault: Fault): void {
@@ -187,58 +189,15 @@ export class SymbolicMachine extends Machine {
     );
   }
 
-  private alternativesOf(address: Bits): Iterable<[Bits, Bits]> {
-    const { alternatives, terms } = this.world;
-    return address.known === undefined ? alternatives.of(terms.of(address)) : [[address, TRUE]];
-  }
-
-  private loadAt(address: Bits, size: number, when: Bits): Bits {
-    if (when.known === 0n) return constant(8 * size, 0);
-    if (this.isOrdinaryCell(address.known, size)) return this.memory.loadFixed(this.view, address.known, size);
-    return this.memory.load(this.view, this.reach(address, size, when));
-  }
-
-  private storeAt(address: Bits, value: Bits, when: Bits): void {
-    if (when.known === 0n) return;
-    const { memory, path, world } = this;
-    const size = value.width / 8;
-    if (this.isOrdinaryCell(address.known, size)) {
-      const stored = when.known ? value : when.ite(value, this.loadAt(address, size, when));
-      memory.storeCell(path.cells, address.known, plain(stored));
-    } else {
-      const place = this.reach(address, size, when);
-      memory.store({ place, value: world.terms.of(value), guard: path.guard, when: world.terms.of(when) });
-    }
-  }
-
-  private endIf(condition: Bits, exit: Exit): void {
+  /** Like `exitIf`, but leaves the instruction when no input goes on. */
+  endIf(condition: Bits, exit: Exit): void {
     this.exitIf(condition, exit);
-    if (condition.known === 1n) throw ENDED;
-  }
-
-  private isOrdinaryCell(address: bigint | undefined, size: number): address is bigint {
-    if (!this.memory.isCell(address, size)) return false;
-    return !this.externalPages.some(({ start, end }) => address < end && start < address + BigInt(size));
-  }
-
-  private reach(address: Bits, size: number, when: Bits): Located {
-    const access = accessAt(this.memory.pointer(address), size);
-    const place = this.world.pointers.locate(access, this.reached.and(when), this.path.guard.recent);
-    if (this.disguises.seen && place.zone !== 'reserved' && place.address.known === undefined) {
-      const reason =
-        'the code scrambles one of its own addresses, which can then no longer be told from an input pointer';
-      this.exitIf(this.world.pointers.provenance.owned(place.address).not().and(when), { kind: 'lost', reason });
-    }
-    if (place.range) {
-      const missing = touches(place.address, size, within(this.externalPages, place.range));
-      this.exitIf(missing.and(when), { kind: 'unrunnable' });
-    }
-    return place;
+    if (condition.known === 1n && this.steps > 0) throw ENDED;
   }
 }
 
 /** A constant term as a number, so that code on known values makes no terms. */
 function plain(value: Bits): Bits {
   const { known } = value;
-  return known === undefined || value instanceof Concrete ? value : new Concrete(value.width, known);
+  return known === undefined || value instanceof Concrete ? value : constant(value.width, known);
 }

@@ -3,14 +3,16 @@ import { join } from '../../core/bits/combine.js';
 import { constant } from '../../core/bits/concrete.js';
 import { maskOf, trailingZeros } from '../../core/bits/operations.js';
 import type { AddressRange, Program } from '../../core/program.js';
-import { MachineState } from '../../emulator/machine-state.js';
 import type { Term } from '../terms/index.js';
 import { accessAt, fixedDistance, overlay } from './access.js';
-import { anyContains, covers, joined, overlap, ownRanges, spanOf, within } from './address-space.js';
+import { anyContains, covers, joined, overlap, spanOf, within, without } from './address-space.js';
 import { OverBudget } from './budget.js';
 import type { Cells } from './cells.js';
 import type { Guard } from './guard.js';
-import { type Located, mayMeet } from './pointers.js';
+import { Image } from './image.js';
+import { PinnedMemory } from './pinned.js';
+import { type Located, mayMeet, type Part, Pointers } from './pointers.js';
+import { pickEntry } from './table.js';
 import type { World } from './world.js';
 
 /** Up to this many places, a load with a computed address picks among them all. */
@@ -41,21 +43,33 @@ export class SymbolicMemory {
   readonly log: Store[] = [];
   /** Whether any store so far could have changed an instruction. */
   codeAtRisk = false;
-  readonly image: MachineState['memory'];
+  readonly image: Image;
+  readonly pointers: Pointers;
+  private readonly program: Program;
+  private readonly pinned: PinnedMemory;
   /** By time: the stores from `first` up to then have one base, and lie from `low` to `high` bytes past the first. */
   private readonly runs: { first: number; low: number; high: number }[] = [];
   private readonly own: AddressRange[];
   /** The time at which, on some path, all of free memory was replaced by that of the later era. */
   private renewal: number | undefined;
-  /** The time of the last logged store that could reach reserved memory. */
+  /** The time of the last logged store to own memory. */
   private lastIntrusion = -1;
+  private readonly writableCode: AddressRange[];
 
   constructor(
-    private readonly program: Program,
+    side: number,
     private readonly world: World,
   ) {
-    this.own = ownRanges(program);
-    this.image = MachineState.atEntry(program).memory;
+    this.program = world.layout.programs[side];
+    const sections = world.layout.areas[side].filter(({ kind }) => kind === 'section');
+    this.own = joined(sections);
+    this.writableCode = without(
+      this.program.code,
+      sections.filter(({ writable }) => !writable),
+    );
+    this.image = new Image(world, side);
+    this.pointers = new Pointers(world, side);
+    this.pinned = new PinnedMemory(world);
   }
 
   /** An address as this side's mode has it. */
@@ -63,13 +77,21 @@ export class SymbolicMemory {
     return this.world.terms.of(address).low(this.program.mode);
   }
 
+  /** A place in own memory, by its nominal address. */
   fixed(address: bigint, size: number): Located {
-    const pointer = this.world.terms.constant(this.program.mode, address);
-    return this.world.pointers.between(accessAt(pointer, size), pointer.facts.min, pointer.facts.min);
+    return {
+      ...accessAt(this.world.terms.constant(this.program.mode, address), size),
+      zone: 'own',
+      range: spanOf(address, size),
+    };
   }
 
-  isCell(address: bigint | undefined, size: number): address is bigint {
-    return address !== undefined && covers(this.world.pointers.reserved, spanOf(address, size));
+  pin(address: Term, bytes: Uint8Array): void {
+    const { anchors, footprint } = this.world;
+    const cell = this.pointers.cellAt(address, 1);
+    const always = address.lift(1, 1n);
+    if (!cell) footprint.note(accessAt(address, bytes.length), always, anchors.derived(address).not(), false);
+    this.pinned.add(cell ? 'own' : 'free', cell?.place.address ?? address, bytes);
   }
 
   storeCell(cells: Cells, address: bigint, value: Bits): void {
@@ -79,13 +101,14 @@ export class SymbolicMemory {
 
   store(store: Store): void {
     const { zone, range } = store.place;
-    if (zone !== 'free') this.lastIntrusion = this.log.length;
-    if (range) this.noteReach(range);
+    if (zone === 'own') this.lastIntrusion = this.log.length;
+    if (zone === 'own' && range) this.noteReach(range);
     const time = this.log.push(store) - 1;
     const run = time - 1 === this.renewal ? undefined : this.runs[time - 1];
     const leader = run && time - run.first < LONGEST_RUN ? this.log[run.first].place : undefined;
     const { size } = store.place;
-    const distance = leader?.base === store.place.base ? fixedDistance(store.place, leader) : Infinity;
+    const distance =
+      leader?.base === store.place.base && leader.zone === zone ? fixedDistance(store.place, leader) : Infinity;
     this.runs[time] =
       run && Math.abs(distance) < WIDEST_RUN
         ? { first: run.first, low: Math.min(run.low, distance), high: Math.max(run.high, distance + size) }
@@ -103,16 +126,20 @@ export class SymbolicMemory {
   load(view: View, place: Located): Bits {
     const { address, range, zone } = place;
     if (zone === 'free' || !range) return this.afterStores(view, place, 0, () => this.starting(place));
-    if (address.known === undefined) return this.lookUp(view, place, range);
-    return this.loadFixed(view, address.known, place.size);
+    return address.known === undefined
+      ? this.lookUp(view, place, range)
+      : this.loadFixed(view, address.known, place.size);
   }
 
-  loadFixed(view: View, address: bigint, size: number): Bits {
-    if (this.isCell(address, size)) return this.loadCells(view, address, size);
-    const place = this.fixed(address, size);
-    if (place.zone === 'free') return this.load(view, place);
-    const bytes = Array.from({ length: size }, (_, index) => (address + BigInt(index)) & maskOf(this.program.mode));
-    return join(bytes.map((byte) => this.loadFixed(view, byte, 1)));
+  /** Loads an access that has been located. */
+  gather(view: View, parts: readonly Part[], size: number): Bits {
+    if (parts.length === 1 && parts[0].place.size === size) return this.load(view, parts[0].place);
+    const pieces = new Map<number, Bits>();
+    for (const { place, at, when } of parts.toReversed()) {
+      const [loaded, other] = [this.load(view, place), pieces.get(at)];
+      pieces.set(at, other ? this.world.select(when, loaded, other) : loaded);
+    }
+    return join([...pieces.values()].reverse());
   }
 
   /** The cells of two paths, as one. */
@@ -120,7 +147,7 @@ export class SymbolicMemory {
     const merged = whenTrue.copy();
     const time = this.log.length;
     for (const { address, size } of whenTrue.differences(whenFalse)) {
-      const [a, b] = [whenTrue, whenFalse].map((cells) => this.loadCells({ cells, time }, address, size));
+      const [a, b] = [whenTrue, whenFalse].map((cells) => this.loadFixed({ cells, time }, address, size));
       merged.set(address, this.world.select(condition, a, b), time);
     }
     return merged;
@@ -128,26 +155,26 @@ export class SymbolicMemory {
 
   /** The renewal of free memory, as a store to just the place that is being read. */
   private renewed(place: Located, marker: Store): Store {
-    if (place.zone === 'either') throw new OverBudget('a load can reach both reserved memory and what a loop stores');
     return { ...marker, place, value: this.world.unknowns.memory(place, 'later'), when: marker.when.not() };
   }
 
   private missesRun(place: Located, time: number): boolean {
     const run = this.runs[time];
-    if (!run || this.log[time].place.base !== place.base) return false;
+    if (!run || this.log[time].place.base !== place.base || this.log[time].place.zone !== place.zone) return false;
     const distance = fixedDistance(place, this.log[run.first].place);
     return distance >= run.high || distance + place.size <= run.low;
   }
 
   private noteReach(range: AddressRange): void {
-    this.codeAtRisk ||= this.program.code.some((code) => overlap(code, range));
+    this.codeAtRisk ||= this.writableCode.some((code) => overlap(code, range));
   }
 
-  private starting(place: Located): Term {
-    return this.world.unknowns.memory(place, 'start');
+  private starting(place: Located): Bits {
+    return this.pinned.over(place, () => this.world.unknowns.memory(place, place.zone === 'own' ? 'stack' : 'start'));
   }
 
-  private loadCells(view: View, address: bigint, size: number): Bits {
+  /** Own memory, by its nominal address. */
+  loadFixed(view: View, address: bigint, size: number): Bits {
     const pieces: Bits[] = [];
     for (let done = 0, count = 1; done < size; done += count, count = 1) {
       const first = address + BigInt(done);
@@ -158,9 +185,8 @@ export class SymbolicMemory {
       }
       const before = (): Bits => {
         if (cell) return cell.word.extract(8 * cell.index, 8 * count);
-        return isOwn
-          ? constant(8 * count, this.image.read(first, count).value)
-          : this.starting(this.fixed(first, count));
+        const place = this.fixed(first, count);
+        return isOwn ? this.pinned.over(place, () => this.image.read(first, count)) : this.starting(place);
       };
       const since = cell?.time ?? 0;
       pieces.push(
@@ -177,7 +203,7 @@ export class SymbolicMemory {
     const settled = new Set<number>();
     for (let at = time - 1; at >= since && settled.size < place.size; at--) {
       let store = this.log[at];
-      if (at === this.renewal && place.zone !== 'reserved') store = this.renewed(place, store);
+      if (at === this.renewal && place.zone === 'free') store = this.renewed(place, store);
       else if (this.missesRun(place, at)) {
         at = this.runs[at].first;
         continue;
@@ -202,13 +228,13 @@ export class SymbolicMemory {
     );
   }
 
-  /** A load from a computed address that can reach reserved memory: a table, a local array, or an index run wild. */
+  /** A load from a computed address in own memory: a table, a local array, or an index run wild. */
   private lookUp(view: View, place: Located, range: AddressRange): Bits {
     const { address, size } = place;
     const { zeros, ones } = address.facts;
     const shift = Math.min(trailingZeros(~(zeros | ones), address.width), 32);
     const stride = 1n << BigInt(shift);
-    const dense = (range.end - range.start) / stride <= DENSE_LOOKUP;
+    const dense = (range.end - range.start) / stride <= DENSE_LOOKUP || covers(this.own, range);
     const cells = within(joined(view.cells.addresses().map((at) => spanOf(at, 1))), range);
     const reach = BigInt(size - 1);
     const starts = dense
@@ -231,23 +257,10 @@ export class SymbolicMemory {
           entries.push(this.loadFixed(earlier, at & maskOf(address.width), size));
         if (entries.length === 0) continue;
         const distance = address.sub(first);
-        const entry = this.pick(entries, distance, shift);
+        const entry = pickEntry(this.world, entries, distance, shift);
         value = value ? distance.ult(end - first).ite(entry, value) : this.world.terms.of(entry);
       }
       return value ?? constant(8 * size, 0);
     });
-  }
-
-  /** The entry whose number is in the bits of `distance` from `shift` upwards. */
-  private pick(entries: readonly Bits[], distance: Term, shift: number): Bits {
-    let level = entries;
-    for (let bit = shift; level.length > 1; bit++) {
-      this.world.budget.check();
-      const [pairs, odd] = [level, distance.bit(bit)];
-      level = Array.from({ length: Math.ceil(pairs.length / 2) }, (_, i) =>
-        this.world.select(odd, pairs[2 * i + 1] ?? pairs[2 * i], pairs[2 * i]),
-      );
-    }
-    return level[0];
   }
 }

@@ -1,6 +1,7 @@
 import { Random } from '../../core/random.js';
 import { type DecideOptions, decide, decideQuickly, type Query } from '../solve/index.js';
 import { type Model, postOrder, type Term, variablesOf } from '../terms/index.js';
+import type { Anchors } from './anchors.js';
 import { type Budget, OverBudget } from './budget.js';
 import { drawing, type Hints, homeOf } from './draw.js';
 import type { Footprint } from './footprint.js';
@@ -27,12 +28,21 @@ export class Oracle {
   private filled = false;
   private constrained = new Map<Term, boolean>();
 
+  private readonly unknowns: Unknowns;
+  private readonly footprint: Footprint;
+  private readonly budget: Budget;
+  private readonly places: Hints['places'];
+
   constructor(
-    private readonly unknowns: Unknowns,
-    private readonly footprint: Footprint,
-    private readonly budget: Budget,
+    {
+      unknowns,
+      footprint,
+      budget,
+      anchors,
+    }: { unknowns: Unknowns; footprint: Footprint; budget: Budget; anchors: Anchors },
     private readonly options: OracleOptions,
   ) {
+    [this.unknowns, this.footprint, this.budget, this.places] = [unknowns, footprint, budget, anchors.variables];
     this.random = new Random(options.seed);
   }
 
@@ -57,12 +67,12 @@ export class Oracle {
   /** One try at a new input that meets the assumptions. Narrow ones are met by varying an input that does. */
   draw(hints: Partial<Hints> = {}): Sample | undefined {
     const { random, pool, assumptions } = this;
-    const { pointers } = this.footprint;
-    const fresh = drawing(random, { pointers, indexes: new Set(), constants: this.constants, magnitude: 7, ...hints });
+    const fresh = drawing(random, { ...this.plainHints, constants: this.constants, ...hints });
     const parent = assumptions.length > 0 && pool.length > 0 && random.below(3) > 0 ? random.pick(pool) : undefined;
     let constrained = true;
     const sample = new Sample(this.unknowns, (variable) => {
       const inherited = constrained ? parent?.model.get(variable) : undefined;
+      if (inherited !== undefined && this.places.has(variable)) return inherited;
       if (inherited === undefined || random.below(4) === 0) return fresh(variable);
       return random.below(2) === 0 ? inherited : inherited ^ random.uniform(1 + random.below(variable.width));
     });
@@ -84,7 +94,11 @@ export class Oracle {
   }
 
   admits(sample: Sample): boolean {
-    return [this.assumptions, this.footprint.apart()].every((all) => all.every((each) => sample.holds(each)));
+    return this.assumptions.every((each) => sample.holds(each)) && this.footprint.admits(sample);
+  }
+
+  private get plainHints(): Hints {
+    return { pointers: this.footprint.pointers, places: this.places, indexes: new Set(), constants: [], magnitude: 7 };
   }
 
   /** Whether some input meets the condition, when that is cheap to tell. `roughly` is a simpler one that it implies. */
@@ -185,7 +199,7 @@ export class Oracle {
 
   private solveQuickly(query: Query): Answer {
     this.budget.check();
-    const decision = decideQuickly(query);
+    const decision = decideQuickly(query, this.budget.deadline);
     return decision.kind === 'found' ? this.realise(query, decision.model, decision.step) : decision;
   }
 
@@ -199,15 +213,10 @@ export class Oracle {
     const roots = [violation, ...assumptions];
     const asked = new Set(this.unknowns.variablesUnder(roots));
     const pointers = [...this.footprint.pointers];
-    const fresh = drawing(this.random, {
-      pointers: this.footprint.pointers,
-      indexes: new Set(),
-      constants: [],
-      magnitude: 7,
-    });
+    const fresh = drawing(this.random, this.plainHints);
     for (const spread of pointers.length > 0 ? [true, false] : [false]) {
       const sample = new Sample(this.unknowns, (variable) => {
-        if (!asked.has(variable)) return fresh(variable);
+        if (!asked.has(variable)) return this.places.has(variable) ? 0n : fresh(variable);
         const value = model.get(variable) ?? 0n;
         return spread && pointers.includes(variable) ? homeOf(pointers.indexOf(variable)) + (value & 0x3fn) : value;
       });

@@ -1,7 +1,7 @@
 import { maskOf } from '../../core/bits/operations.js';
 import { applyOp } from '../terms/evaluate.js';
 import type { Model, Term } from '../terms/index.js';
-import type { Unknowns } from './unknowns.js';
+import type { Era, Unknowns } from './unknowns.js';
 
 /**
  * One real input, filled in as it is looked at, so that it can also be asked about terms made after it. Unlike a
@@ -10,8 +10,7 @@ import type { Unknowns } from './unknowns.js';
 export class Sample {
   /** The variables looked at so far. */
   readonly model: Model = new Map();
-  readonly memory = new Map<bigint, number>();
-  private readonly laterMemory = new Map<bigint, number>();
+  private readonly memories = new Map<Era, Map<bigint, number>>();
   private readonly values = new Map<Term, bigint>();
 
   constructor(
@@ -22,6 +21,12 @@ export class Sample {
   /** What `model` lacks is zero. */
   static of(unknowns: Unknowns, model: ReadonlyMap<Term, bigint>): Sample {
     return new Sample(unknowns, (variable) => model.get(variable) ?? 0n);
+  }
+
+  /** The bytes looked at so far. */
+  memory(era: Era): Map<bigint, number> {
+    if (!this.memories.has(era)) this.memories.set(era, new Map());
+    return this.memories.get(era) as Map<bigint, number>;
   }
 
   /** Frees the values of terms. The input stays the same. */
@@ -59,7 +64,7 @@ export class Sample {
     for (let index = 0n; meaning && index < meaning.access.size; index++) {
       const address = (inputs[0] + index) & maskOf(meaning.access.address.width);
       const wanted = Number((value >> (8n * index)) & 0xffn);
-      const memory = meaning.era === 'start' ? this.memory : this.laterMemory;
+      const memory = this.memory(meaning.era);
       const byte = memory.get(address) ?? wanted;
       memory.set(address, byte);
       value ^= BigInt(byte ^ wanted) << (8n * index);

@@ -5,8 +5,11 @@ import { substitute, type Term, type Terms } from '../terms/index.js';
 import { type Access, accessAt, overlay } from './access.js';
 import type { Budget } from './budget.js';
 
-/** `later` is free memory after a loop has stored to it for any number of rounds. */
-type Era = 'start' | 'later';
+/**
+ * Which memory a read is of: free memory at the `start`, or `later`, after a loop has stored to it for any number of
+ * rounds; or what the `stack` starts with, by nominal address.
+ */
+export type Era = 'start' | 'later' | 'stack';
 
 /** What a variable stands for, when it is no input by itself. `inputs` are the terms that its value follows from. */
 type Meaning =

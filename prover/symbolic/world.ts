@@ -1,12 +1,12 @@
 import type { Bits } from '../../core/bits/bits.js';
-import type { Program } from '../../core/program.js';
+import { FIXED, type Layout } from '../layout/blocks.js';
 import { Terms } from '../terms/index.js';
 import { Alternatives } from './alternatives.js';
+import { Anchors } from './anchors.js';
 import { Budget } from './budget.js';
 import { Distances } from './distances.js';
 import { Footprint } from './footprint.js';
 import { Oracle, type OracleOptions } from './oracle.js';
-import { Pointers } from './pointers.js';
 import { Unknowns } from './unknowns.js';
 
 export function identical(a: Bits, b: Bits): boolean {
@@ -17,19 +17,26 @@ export function identical(a: Bits, b: Bits): boolean {
 export class World {
   readonly terms = new Terms();
   readonly unknowns = new Unknowns(this.terms);
-  readonly alternatives = new Alternatives();
+  readonly anchors: Anchors;
+  readonly alternatives: Alternatives;
   readonly budget: Budget;
   readonly footprint: Footprint;
   readonly oracle: Oracle;
   readonly distances: Distances;
-  readonly pointers: Pointers;
 
-  constructor(programs: readonly Program[], deadline: number, options: OracleOptions) {
+  constructor(
+    readonly layout: Layout,
+    deadline: number,
+    options: OracleOptions,
+  ) {
+    this.anchors = new Anchors(this.terms, layout);
+    this.alternatives = new Alternatives((term) => this.anchors.isField(term));
     this.budget = new Budget(this.terms, deadline);
-    this.footprint = new Footprint(programs, this.unknowns);
-    this.oracle = new Oracle(this.unknowns, this.footprint, this.budget, options);
+    this.footprint = new Footprint(layout, this.anchors, this.unknowns);
+    this.oracle = new Oracle(this, options);
     this.distances = new Distances(this.oracle);
-    this.pointers = new Pointers(programs, this.footprint, this.oracle);
+    // Code at a fixed address has a base too, which says where a value came from and adds nothing to it.
+    if (layout.blocks.includes(FIXED)) this.oracle.assume(this.anchors.variableOf(FIXED).not());
   }
 
   /** `ite` that leaves plain numbers as they are, so that code on known values makes no terms. */

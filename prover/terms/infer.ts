@@ -20,10 +20,15 @@ export function inferFacts(shape: Shape, operands: readonly Facts[]): Facts {
       return verdict(a.signedMax < b.signedMin, a.signedMin >= b.signedMax);
     case 'ite':
       if (a.min === a.max) return a.min ? b : c;
-      return combine(shape.width, either(b, c)) ?? anything(shape.width);
+      return combine(shape.width, either(shape.args[0].op === 'ult' ? below(shape, b) : b, c)) ?? anything(shape.width);
     default:
       return combine(shape.width, ...cluesFor(shape, a, b)) ?? anything(shape.width);
   }
+}
+
+/** In `x < limit ? x : y`, the first arm is taken only below the limit. */
+function below({ args: [{ args }, arm], width }: Shape, facts: Facts): Facts {
+  return (args[0] === arm && args[1].known && combine(width, facts, { max: args[1].known - 1n })) || facts;
 }
 
 function verdict(always: boolean, never: boolean): Facts {

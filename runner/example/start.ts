@@ -8,7 +8,7 @@ import { contains, type Program } from '../../core/program.js';
 import { RSP } from '../../core/slots.js';
 import type { Expression } from '../../dsl/expression/index.js';
 import { isCanonical } from '../../emulator/engines/builtin/concrete-machine.js';
-import { MachineState } from '../../emulator/machine-state.js';
+import { type Call, MachineState } from '../../emulator/machine-state.js';
 import { addressOfPage } from '../../emulator/memory.js';
 import type { Placed } from '../buffers/buffer.js';
 import { buffersAmong, inputsOf } from '../buffers/declare.js';
@@ -42,8 +42,22 @@ function withReturnAddress(state: MachineState, pins: Pins, subject: Subject): v
   const { mode } = subject.program;
   const pointer = state.get(RSP).value;
   if (pointer === STACK[mode].pointer || state.memory.firstUnmapped(pointer, mode / 8) !== undefined) return;
-  state.memory.write(pointer, constant(mode, RETURN_ADDRESS));
+  state.memory.write(pointer, constant(mode, state.returnAddress));
   applyMemory(state, pins, subject);
+}
+
+function callOf({ returnAddress }: Pins, { program }: Subject): Call | undefined {
+  if (!returnAddress) return undefined;
+  const { entry, value } = returnAddress;
+  if (!isCanonical(value) || program.code.some((range) => contains(range, value))) {
+    throw new InputError(
+      'bad-address',
+      `no caller can be at ${hex(value)}`,
+      entry.at,
+      'use a canonical address outside the code',
+    );
+  }
+  return { returnAddress: value };
 }
 
 const THE_LISTING: UndefinedSource = { address: RETURN_ADDRESS, mnemonic: 'the listing' };
@@ -81,7 +95,7 @@ function requireSameExtent(placed: Placed, subject: Subject, state: MachineState
 
 /** The state in which an example begins. */
 export function startState(subject: Subject, pins: Pins): { start: MachineState; buffers: Placed[] } {
-  const state = MachineState.atEntry(subject.program);
+  const state = MachineState.atEntry(subject.program, callOf(pins, subject));
   if (subject.program.omitsData) leaveOmittedDataUndefined(state, subject.program);
   applyNamed(state, pins, subject);
   const buffers = subject.buffers ? withBuffers(state, pins, subject) : [];

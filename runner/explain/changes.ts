@@ -1,7 +1,7 @@
 // What differs between two states, under the names that a spec would use.
 import type { Concrete } from '../../core/bits/concrete.js';
 import { hex } from '../../core/bytes.js';
-import { PAGE_SIZE, STACK } from '../../core/layout.js';
+import { PAGE_SIZE, STACK, stackAround } from '../../core/layout.js';
 import { type AddressRange, contains } from '../../core/program.js';
 import { existsIn, REGISTERS, type Register } from '../../core/registers.js';
 import { X87_IN_USE } from '../../core/slots.js';
@@ -67,8 +67,8 @@ export function changedMemory(before: MachineState, after: MachineState): Addres
 }
 
 /** An address as a key of `mem`: on the stack, it is relative to the starting stack pointer. */
-export function describeAddress(address: bigint, mode: Mode): string {
-  if (!contains(STACK[mode], address)) return hex(address);
-  const offset = address - STACK[mode].pointer;
+export function describeAddress(address: bigint, mode: Mode, pointer: bigint = STACK[mode].pointer): string {
+  if (!contains(stackAround(pointer, mode), address)) return hex(address);
+  const offset = address - pointer;
   return `${mode === 64 ? 'rsp' : 'esp'}${offset > 0n ? '+' : ''}${offset || ''}`;
 }

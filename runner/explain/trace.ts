@@ -1,8 +1,10 @@
 // Runs again on the built-in engine, an instruction at a time, to see who did what.
+
 import type { Concrete } from '../../core/bits/concrete.js';
 import { hex } from '../../core/bytes.js';
 import { disassemble } from '../../core/disassemble.js';
 import type { Slot } from '../../core/slots.js';
+import { RSP } from '../../core/slots.js';
 import { runBuiltin } from '../../emulator/engines/builtin/index.js';
 import type { Run } from '../../emulator/run.js';
 import { describeEndingOf } from '../buffers/breach.js';
@@ -42,7 +44,8 @@ export function traceRun(run: Run, buffers: readonly Placed[] = [], limit: numbe
       }),
       onStore(address, value): void {
         const shown = showBits(value, value.width > 64 ? 'bytes' : 'unsigned');
-        const location = elementName(buffers, address) ?? `[${describeAddress(address, program.mode)}]`;
+        const location =
+          elementName(buffers, address) ?? `[${describeAddress(address, program.mode, run.start.get(RSP).value)}]`;
         const [size, each] = [value.width / 8, bufferAt(buffers, address)?.buffer.element.bytes];
         const elements = each ? { elements: Math.ceil(size / each) } : {};
         steps.at(-1)?.changes.push({ location, value: shown, undefined: value.unknown !== 0n, size, ...elements });

@@ -11,6 +11,7 @@ import type { Entry } from '../../dsl/model.js';
 import { runBuiltin } from '../../emulator/engines/builtin/index.js';
 import type { MachineState } from '../../emulator/machine-state.js';
 import type { Counterexample, Execution } from '../../prover/claim.js';
+import { samenessOfNumbers } from '../../prover/same-pointers.js';
 import { hullOf, overlaps, type Placed, rowsOf, sizeOfBuffer } from '../buffers/buffer.js';
 import type { BufferPin } from '../buffers/contents.js';
 import { guardOf, readableIn } from '../buffers/guard.js';
@@ -101,7 +102,10 @@ function repeats(
   }
   if (executions.length < subjects.length) return true;
   const args = claim.args.map(({ width }, i) => constant(width, input.args[i] ?? 0n));
-  return claim.conditions(executions, args).every(({ name, holds }) => !differs.includes(name) || holds.known !== 1n);
+  const same = samenessOfNumbers(replays.map(({ run }) => run.program));
+  return claim
+    .conditions(executions, args, same)
+    .every(({ name, holds }) => !differs.includes(name) || holds.known !== 1n);
 }
 
 function surroundingsOf(buffers: Placed[], addresses: bigint[], start: MachineState): Surrounding[] {

@@ -42,6 +42,10 @@ function pinsFor(settings: ProofSettings, subject: Subject): Pins {
     const hint = 'leave it out; memory can be given relative to it, as in "rsp+8"';
     throw new InputError('given-stack-pointer', 'a proof cannot move the stack pointer', stack.entry.at, hint);
   }
+  if (pins.returnAddress) {
+    const message = 'a proof holds for every return address, and cannot be given one';
+    throw new InputError('given-return-address', message, pins.returnAddress.entry.at, 'leave it out');
+  }
   return { ...pins, memory: [...pins.memory, ...pins.buffers.flatMap((pin) => contentsPin(pin, subject))] };
 }
 
@@ -63,7 +67,7 @@ function pinsHold(subjects: readonly Subject[], pins: Pins[], starts: readonly S
   const memory = subjects.flatMap((subject, i) =>
     pins[i].memory.flatMap((pin) =>
       // An inherited value may have been overlaid on purpose.
-      memoryHolds(starts[i], pin, subject).filter(({ known }) => !pin.entry.inherited || known !== 0n),
+      memoryHolds(starts[i], pin, pins[i].memory, subject).filter(({ known }) => !pin.entry.inherited || known !== 0n),
     ),
   );
   const [first, second] = subjects.map((subject, i) =>
@@ -135,6 +139,7 @@ function rehearse(claim: Claim): void {
   claim.conditions(
     states.map((start) => ({ start, end: start, returned: constant(1, 1) })),
     args,
+    (a, b) => a.eq(b),
   );
 }
 
@@ -180,8 +185,8 @@ function requireSameTypes(pair: Pair): void {
 export function stateEquivalence(pair: Pair, comparison: Comparison, settings: ProofSettings): Stated {
   requireSameTypes(pair);
   const stated = state(pair, settings, {
-    conditions: (executions) =>
-      byName([...conditionsOf(comparison, pair, executions), ...conventionKept(pair, executions)]),
+    conditions: (executions, _, same) =>
+      byName([...conditionsOf(comparison, pair, executions, same), ...conventionKept(pair, executions)]),
     memory: comparison.memory ? { scratch: scratchOf(pair) } : undefined,
   });
   return { ...stated, comparison };

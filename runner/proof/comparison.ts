@@ -1,4 +1,5 @@
 // Turns `compare` and `ignore` into the conditions that two sides must meet.
+
 import type { Bits } from '../../core/bits/bits.js';
 import { allOf } from '../../core/bits/combine.js';
 import { constant } from '../../core/bits/concrete.js';
@@ -10,6 +11,7 @@ import { existsIn, REGISTERS, type Register } from '../../core/registers.js';
 import { RSP, SYSTEM_FLAGS } from '../../core/slots.js';
 import type { Located } from '../../dsl/model.js';
 import type { Condition, Execution } from '../../prover/claim.js';
+import type { Sameness } from '../../prover/same-pointers.js';
 import { MXCSR_CONTROL, masked, type Obligation, obligationsOf, RESULT, X87_STACK } from '../abi/obligations.js';
 import { register } from '../abi/places.js';
 import { type Location, locationOf } from '../side/location.js';
@@ -172,7 +174,7 @@ export function resolveComparison(
 }
 
 /** Both sides leave the same bits undefined, and agree on the others. */
-function agrees({ locations, mask }: Compared, executions: readonly Execution[]): Bits {
+function agrees({ locations, mask }: Compared, executions: readonly Execution[], same: Sameness): Bits {
   const [a, b] = executions.map(({ end }, i) => {
     const location = locations[i] as Location;
     const open = masked(location.leftUndefined(end), mask);
@@ -183,7 +185,7 @@ function agrees({ locations, mask }: Compared, executions: readonly Execution[])
       empty: location.isEmpty?.(end) ?? constant(1, 0),
     };
   });
-  return allOf([a.value.eq(b.value), a.open.eq(b.open), a.empty.eq(b.empty)]);
+  return allOf([same(a.value, b.value), a.open.eq(b.open), a.empty.eq(b.empty)]);
 }
 
 /** The stack that a side may leave in any state, as offsets from its starting stack pointer. */
@@ -210,15 +212,20 @@ export function uncomparedObligations(subject: Subject, side: number, comparison
   return obligationsOf(subject).filter(({ name }) => !judged.some((item) => item.obligations?.[side]?.name === name));
 }
 
-function holds(item: Compared, executions: readonly Execution[]): Bits {
+function holds(item: Compared, executions: readonly Execution[], same: Sameness): Bits {
   const { rule, obligations = [], mask } = item;
   const met = obligations.flatMap((each, i) => each?.holds(executions[i], rule === 'restore' ? mask : undefined) ?? []);
   if (rule === 'alike' && met.length === 2) return met[0].eq(met[1]);
-  return allOf(rule === 'agree' ? [agrees(item, executions), ...met] : met);
+  return allOf(rule === 'agree' ? [agrees(item, executions, same), ...met] : met);
 }
 
-export function conditionsOf({ items, memory }: Comparison, pair: Pair, executions: readonly Execution[]): Condition[] {
-  const conditions = items.map((item): Condition => ({ name: item.name, holds: holds(item, executions) }));
+export function conditionsOf(
+  { items, memory }: Comparison,
+  pair: Pair,
+  executions: readonly Execution[],
+  same: Sameness,
+): Condition[] {
+  const conditions = items.map((item): Condition => ({ name: item.name, holds: holds(item, executions, same) }));
   if (items.some(({ group }) => group === 'flags')) {
     const [a, b] = executions.map(({ end }) => end.get(SYSTEM_FLAGS));
     conditions.push({ name: 'rflags', holds: a.eq(b) });

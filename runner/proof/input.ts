@@ -1,15 +1,18 @@
 // A counterexample's input, as the `given` of an example that repeats it.
-import { constant } from '../../core/bits/concrete.js';
+
+import { type Concrete, constant } from '../../core/bits/concrete.js';
 import { hex, littleEndian } from '../../core/bytes.js';
+import { PAGE_SIZE, RETURN_ADDRESS, STACK } from '../../core/layout.js';
 import { contains } from '../../core/program.js';
 import { gpr, REGISTERS, type SlotRegister } from '../../core/registers.js';
 import { GPRS, RSP, type Slot, STS } from '../../core/slots.js';
 import type { MachineState } from '../../emulator/machine-state.js';
 import type { Counterexample } from '../../prover/claim.js';
+import { joined, spanOf, without } from '../../prover/symbolic/address-space.js';
 import { describeAddress, runsOf } from '../explain/changes.js';
 import { showBits, showLocation, spacedHex } from '../explain/show.js';
 import type { Given, Refutation } from '../results/results.js';
-import { addressOf, sizeOf } from '../side/given.js';
+import { addressOf, RETURN_ADDRESS_KEY, sizeOf } from '../side/given.js';
 import { type Location, locationOf } from '../side/location.js';
 import { findLocation } from '../side/names.js';
 import type { Stated } from './claims.js';
@@ -18,6 +21,9 @@ interface Named {
   location: Location;
   state: MachineState;
 }
+
+const LONGEST_SPELT_ZEROS = 256;
+const MOST_BYTES_SHOWN = 4096;
 
 function nameOf(slot: Slot, slots: ReadonlyMap<Slot, bigint>, mode: number): string {
   if (GPRS.includes(slot)) return gpr(slot, mode).name;
@@ -52,19 +58,38 @@ function registersOf({ subjects }: Stated, { input }: Counterexample, starts: Ma
 
 function memoryOf({ subjects, pins }: Stated, { input }: Counterexample, start: MachineState): [string, Uint8Array][] {
   const [subject] = subjects;
-  const pinned = pins[0].memory.flatMap(({ address, pieces }) => {
-    const first = addressOf(address, subject, start).known as bigint;
-    return Array.from({ length: sizeOf(pieces) }, (_, i) => first + BigInt(i));
-  });
+  const { mode } = subject.program;
+  const pointer = start.get(RSP).value;
+  const pinned = pins[0].memory.map(({ address, pieces }) =>
+    spanOf(addressOf(address, subject, start).known as bigint, sizeOf(pieces)),
+  );
   const isArgumentSlot = (address: bigint): boolean =>
-    subjects.some(({ convention }) => convention && contains(convention.argumentArea, address - start.get(RSP).value));
+    subjects.some(({ convention }) => convention && contains(convention.argumentArea, address - pointer));
   const free = [...input.memory]
     .filter(([address, byte]) => byte !== 0 || !isArgumentSlot(address))
     .map(([address]) => address);
-  return runsOf([...free, ...pinned]).map((run) => [
-    describeAddress(run.start, subject.program.mode),
-    start.memory.readBytes(run.start, Number(run.end - run.start)),
+  // An example maps only the usual stack by itself.
+  const stack = contains(STACK[mode], pointer) ? [] : [spanOf(pointer - BigInt(PAGE_SIZE), 2 * PAGE_SIZE)];
+  const ranges = without(joined([...runsOf(free), ...pinned, ...stack]), [spanOf(pointer, mode / 8)]);
+  return [...ranges, ...stack.map(() => spanOf(pointer, mode / 8))].map((range) => [
+    describeAddress(range.start, mode, pointer),
+    start.memory.readBytes(range.start, Number(range.end - range.start)),
   ]);
+}
+
+/** The stack pointer and the return address, where the counterexample needs them to be other than usual. */
+function callOf({ subjects: [{ program }] }: Stated, start: MachineState): [string, Concrete][] {
+  const { mode } = program;
+  const call: [string, bigint, bigint][] = [
+    [gpr(RSP, mode).name, start.get(RSP).value, STACK[mode].pointer],
+    [RETURN_ADDRESS_KEY, start.returnAddress, RETURN_ADDRESS],
+  ];
+  return call.filter(([, value, usual]) => value !== usual).map(([name, value]) => [name, constant(mode, value)]);
+}
+
+function spelt(bytes: Uint8Array): { bytes: string } | { zeros: string } {
+  const isBlank = bytes.length > LONGEST_SPELT_ZEROS && bytes.every((byte) => byte === 0);
+  return isBlank ? { zeros: `${bytes.length}` } : { bytes: spacedHex(bytes) };
 }
 
 export function describeInput(stated: Stated, counterexample: Counterexample): Pick<Refutation, 'given' | 'input'> {
@@ -82,14 +107,18 @@ export function describeInput(stated: Stated, counterexample: Counterexample): P
     const bits = hex(location.read(state).known as bigint);
     given[location.name] = location.type === 'float' ? { bits } : bits;
   }
-  if (memory.length > 0)
-    given.mem = Object.fromEntries(memory.map(([key, bytes]) => [key, { bytes: spacedHex(bytes) }]));
+  const call = callOf(stated, starts[0]);
+  for (const [name, { value }] of call) given[name] = hex(value);
+  if (memory.length > 0) given.mem = Object.fromEntries(memory.map(([key, bytes]) => [key, spelt(bytes)]));
   const input = [
     ...named.map(({ location, state }) => ({ location: location.name, value: showLocation(location, state) })),
-    ...memory.map(([key, bytes]) => ({
-      location: `[${key}]`,
-      value: showBits(constant(8 * bytes.length, littleEndian(bytes)), 'bytes'),
-    })),
+    ...call.map(([location, value]) => ({ location, value: showBits(value, 'unsigned') })),
+    ...memory
+      .map(([key, all]) => [key, all.subarray(0, MOST_BYTES_SHOWN)] as const)
+      .map(([key, bytes]) => ({
+        location: `[${key}]`,
+        value: showBits(constant(8 * bytes.length, littleEndian(bytes)), 'bytes'),
+      })),
   ];
   return { given, input };
 }

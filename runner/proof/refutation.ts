@@ -1,6 +1,8 @@
 // Explains a counterexample: what each side gave, what agreed, and why.
+
 import { type Concrete, constant } from '../../core/bits/concrete.js';
 import { gpr } from '../../core/registers.js';
+import { RSP } from '../../core/slots.js';
 import type { Counterexample } from '../../prover/claim.js';
 import { describeEndingOf } from '../buffers/breach.js';
 import type { Placed } from '../buffers/buffer.js';
@@ -19,6 +21,7 @@ import { type Subject, viewOf } from '../side/subject.js';
 import { describeWholeInput } from './buffer-input.js';
 import type { Stated } from './claims.js';
 import type { Compared, Comparison } from './comparison.js';
+import { placementNotes } from './placement.js';
 import { explainEnsure } from './property.js';
 
 type Explanation = Pick<Refutation, 'outputs' | 'agreed' | 'notes' | 'workings'> & { headline: string };
@@ -155,7 +158,7 @@ function explainEquivalence(
   const memory = runsOf(differingBytes.filter((byte) => !bufferAt(buffers[0], byte)))
     .slice(0, MOST_RUNS_SHOWN)
     .map(({ start, end }) => ({
-      location: `[${describeAddress(start, subjects[0].program.mode)}]`,
+      location: `[${describeAddress(start, subjects[0].program.mode, replays[0].run.start.get(RSP).value)}]`,
       values: states.map((state) => showBits(state.memory.read(start, Number(end - start)), 'bytes')),
     }));
   const elements = differingElements(buffers[0], differingBytes, states);
@@ -201,9 +204,11 @@ function explanationOf(stated: Stated, counterexample: Counterexample): Explanat
 }
 
 /** Throws InputError when the counterexample shows up a mistake in the spec. */
-export function refutationOf(stated: Stated, counterexample: Counterexample, traces: boolean): Refutation {
-  const { subjects } = stated;
+export function refutationOf(original: Stated, counterexample: Counterexample, traces: boolean): Refutation {
   const { replays, differs } = counterexample;
+  // The counterexample may have the code at other addresses.
+  const subjects = original.subjects.map((subject, i) => ({ ...subject, program: replays[i].run.program }));
+  const stated = { ...original, subjects };
   const { at } = subjects[subjects.length - 1];
   const { headline, ...explanation } = explanationOf(stated, counterexample);
   const { given, input } = describeWholeInput(stated, counterexample);
@@ -221,6 +226,7 @@ export function refutationOf(stated: Stated, counterexample: Counterexample, tra
     input,
     differs,
     ...explanation,
+    notes: [...explanation.notes, ...placementNotes(original, counterexample)],
     traces: traces ? replays.map(({ run }, i) => traceRun(run, placedIn(subjects[i], run.start))) : undefined,
   };
 }

@@ -73,7 +73,11 @@ export interface ExampleFailure {
 
 /** As it would be written in a spec. Numbers are strings, in hex unless they are a buffer's elements. */
 export interface Given {
-  [key: string]: string | string[] | { [form: string]: string | string[] } | { [address: string]: { bytes: string } };
+  [key: string]:
+    | string
+    | string[]
+    | { [form: string]: string | string[] }
+    | { [address: string]: { bytes: string } | { zeros: string } };
 }
 
 export interface Refutation {

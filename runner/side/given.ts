@@ -1,7 +1,9 @@
 // Applies `given` to a starting state: numbers for an example, or terms for a proof.
+
 import type { Bits } from '../../core/bits/bits.js';
 import { constant } from '../../core/bits/concrete.js';
 import { bitLength } from '../../core/bits/operations.js';
+import { bytesOf } from '../../core/bytes.js';
 import { InputError } from '../../core/diagnostic.js';
 import { LIMITS } from '../../core/limits.js';
 import { FSW, RSP, SYSTEM_FLAGS, X87_IN_USE } from '../../core/slots.js';
@@ -9,6 +11,7 @@ import type { StartState, State } from '../../core/state.js';
 import { type Expression, evaluateAddress, parseExpression } from '../../dsl/expression/index.js';
 import type { Entry, Piece, StateSpec } from '../../dsl/model.js';
 import { encodeValue } from '../../dsl/value.js';
+import { MachineState } from '../../emulator/machine-state.js';
 import { type BufferPin, resolveBufferPin } from '../buffers/contents.js';
 import { type Location, piecesFor } from './location.js';
 import { findBuffer, isArgument, requireLocation, scopeOf, withArraysSpread } from './names.js';
@@ -31,7 +34,11 @@ export interface Pins {
   named: NamedPin[];
   memory: MemoryPin[];
   buffers: BufferPin[];
+  /** Where the run returns to, in place of the usual address. */
+  returnAddress?: { entry: Entry; value: bigint };
 }
+
+export const RETURN_ADDRESS_KEY = 'return_address';
 
 /** Bit 1 and IF are set whatever a spec says, so that `rflags: 0` and `rflags: 0x202` mean the same. */
 export const FIXED_RFLAGS = 0x202n;
@@ -79,6 +86,11 @@ function resolveNamed(entry: Entry, subject: Subject): NamedPin {
   return pin;
 }
 
+function resolveReturnAddress(entry: Entry, { program }: Subject): Pins['returnAddress'] {
+  const pieces = encodeValue(entry, { kind: 'register', name: RETURN_ADDRESS_KEY, width: program.mode, x87: false });
+  return { entry, value: bitsOf(pieces) };
+}
+
 export function resolveGiven(given: StateSpec, subject: Subject): Pins {
   let bytes = 0;
   const memory = given.memory.map((entry): MemoryPin => {
@@ -93,6 +105,7 @@ export function resolveGiven(given: StateSpec, subject: Subject): Pins {
   for (const entry of withArraysSpread(given.named, subject)) {
     const buffer = findBuffer(subject, entry.key);
     if (buffer) pins.buffers.push(resolveBufferPin(entry, buffer, subject));
+    else if (entry.key.toLowerCase() === RETURN_ADDRESS_KEY) pins.returnAddress = resolveReturnAddress(entry, subject);
     else pins.named.push(resolveNamed(entry, subject));
   }
   return pins;
@@ -156,26 +169,43 @@ export function addressOf(expression: Expression, subject: Subject, start: State
   return evaluateAddress(expression, scopeOf(subject, start)).low(subject.program.mode).zext(64);
 }
 
-/** Bytes in a chunk: a long run of bytes as one number would be slow to cut up. */
-const CHUNK = 4096;
+/** With more memory than this, a proof looks at it only where the code reads it. */
+const EAGER_BYTES = 4096;
 
-function* chunksOf(address: Bits, pieces: readonly Piece[]): Generator<[address: Bits, value: Bits]> {
-  for (const { offset, width, bits } of pieces) {
-    for (let done = 0; done < width; done += 8 * CHUNK) {
-      yield [address.add((offset + done) / 8), constant(Math.min(8 * CHUNK, width - done), bits >> BigInt(done))];
-    }
-  }
+const bytesByPiece = new WeakMap<Piece, Uint8Array>();
+
+function bytesOfPiece(piece: Piece): Uint8Array {
+  const size = piece.width / 8;
+  const bytes = bytesByPiece.get(piece) ?? (piece.bits === 0n ? new Uint8Array(size) : bytesOf(piece.bits, size));
+  bytesByPiece.set(piece, bytes);
+  return bytes;
 }
 
-/** Whether memory holds what a pin asks for. With free pointers this is an assumption; with numbers, a check. */
-export function memoryHolds(state: State, pin: MemoryPin, subject: Subject): Bits[] {
-  const chunks = [...chunksOf(addressOf(pin.address, subject, state), pin.pieces)];
-  return chunks.map(([address, value]) => state.load(address, value.width / 8).eq(value));
+function isLarge(pins: readonly MemoryPin[]): boolean {
+  return pins.reduce((total, { pieces }) => total + sizeOf(pieces), 0) > EAGER_BYTES;
+}
+
+/** Whether memory holds what one of the pins asks for. With free pointers this is an assumption; with numbers, a check. */
+export function memoryHolds(state: State, pin: MemoryPin, all: readonly MemoryPin[], subject: Subject): Bits[] {
+  const address = addressOf(pin.address, subject, state);
+  return pin.pieces.flatMap((piece) => {
+    const at = address.add(piece.offset / 8);
+    if (!isLarge(all)) return state.load(at, piece.width / 8).eq(constant(piece.width, piece.bits));
+    // `StartState.pin` sees to it for terms.
+    if (!(state instanceof MachineState)) return [];
+    const found = state.memory.readBytes(at.known as bigint, piece.width / 8);
+    return constant(1, Number(Buffer.compare(found, bytesOfPiece(piece)) === 0));
+  });
 }
 
 export function storePins(state: StartState, pins: readonly MemoryPin[], subject: Subject): void {
   for (const { address, pieces } of pins) {
-    for (const [at, value] of chunksOf(addressOf(address, subject, state), pieces)) state.store(at, value);
+    const first = addressOf(address, subject, state);
+    for (const piece of pieces) {
+      const at = first.add(piece.offset / 8);
+      if (isLarge(pins)) state.pin(at, bytesOfPiece(piece));
+      else state.store(at, constant(piece.width, piece.bits));
+    }
   }
 }
 
@@ -183,7 +213,9 @@ export function storePins(state: StartState, pins: readonly MemoryPin[], subject
 export function applyMemory(state: StartState, { memory }: Pins, subject: Subject): void {
   for (const layer of layersOf(memory)) {
     storePins(state, layer, subject);
-    const broken = layer.slice(0, -1).find((pin) => memoryHolds(state, pin, subject).some(({ known }) => known === 0n));
+    const broken = layer
+      .slice(0, -1)
+      .find((pin) => memoryHolds(state, pin, layer, subject).some(({ known }) => known === 0n));
     if (broken) throw conflict(broken.entry);
   }
 }

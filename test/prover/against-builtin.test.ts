@@ -72,10 +72,11 @@ function randomProgram(random, mode) {
 }
 
 function observe({ end }, program) {
+  const table = program.symbols.get('table');
   const bases = [
     ...['di', 'si'].map((name) => [read(end, (program.mode === 64 ? 'r' : 'e') + name).zext(64), 0, 20]),
     [read(end, program.mode === 64 ? 'rsp' : 'esp').zext(64), -144, 144],
-    [TRUE.zext(64).like(program.symbols.get('table')), 0, 16],
+    [end.placed?.(table) ?? TRUE.zext(64).like(table), 0, 16],
   ];
   const words = bases.flatMap(([base, first, size]) =>
     Array.from({ length: size / 4 }, (_, i) => end.load(base.add(first + 4 * i), 4)),

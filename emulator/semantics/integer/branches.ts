@@ -1,4 +1,4 @@
-import { constant, TRUE } from '../../../core/bits/concrete.js';
+import { TRUE } from '../../../core/bits/concrete.js';
 import { gpr } from '../../../core/registers.js';
 import { RCX, RSP } from '../../../core/slots.js';
 import type { Immediate, Operands } from '../../instruction.js';
@@ -28,7 +28,7 @@ function loopWhile(holds: Condition): Semantics {
 
 function call(m: Machine, [target]: Operands): void {
   m.jump(m.read(target));
-  m.push(constant(target.width, m.instruction.next));
+  m.push(m.nextAddress(target.width));
 }
 
 function ret(m: Machine, [release]: Operands): void {

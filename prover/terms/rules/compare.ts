@@ -126,6 +126,14 @@ export function orderOfLowPieces({ args: [a, b] }: Shape): Term | undefined {
   return a.low(cut).ult(b.low(cut));
 }
 
+/** Two values a fixed distance apart, such as addresses in one frame, are in order if the step cannot wrap. */
+export function orderByDistance({ terms, args: [a, b] }: Shape): Term | undefined {
+  const { parts, constant, width } = plusMultiple(terms.sums.of(b), terms.sums.of(a), -1n);
+  if (parts.size > 0) return undefined;
+  if (a.facts.max + constant <= maskOf(width)) return terms.constant(1, constant > 0n ? 1 : 0);
+  return a.facts.min + constant > maskOf(width) ? terms.constant(1, 0) : undefined;
+}
+
 export function signTest({ args: [a, b] }: Shape): Term | undefined {
   return b.known === 0n ? a.msb() : undefined;
 }

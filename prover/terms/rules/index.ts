@@ -85,6 +85,7 @@ export const RULES: Readonly<Record<TermOp, readonly Rule[]>> = {
     oneBitOperation,
     intoConstantArms,
     constantOnTheRight,
+    compare.orderByDistance,
     compare.orderOfLowPieces,
     compareUnextended,
     compare.boundBeforeScaling,

@@ -1,0 +1,89 @@
+// Two sides keep their own data at addresses of their own, so pointers into it are compared by what they point to.
+import type { Bits } from '../core/bits/bits.js';
+import { Concrete, FALSE, TRUE } from '../core/bits/concrete.js';
+import type { Program } from '../core/program.js';
+import { FIXED, linkageOf } from './layout/blocks.js';
+import { type Referent, reachOf, referentAt, referentsOf, Twins } from './layout/referents.js';
+import { overlap } from './symbolic/address-space.js';
+import { isInside } from './symbolic/pointers.js';
+import type { World } from './symbolic/world.js';
+import type { Term } from './terms/index.js';
+
+const DEEPEST_CHOICE = 12;
+/** In a run, a number that is an address on both sides may be a pointer or may not. Only a proof can tell. */
+const PERHAPS = new Concrete(1, 0n, 1n);
+
+/** Whether a value of the first side and one of the second are the same, as far as a caller can tell. */
+export type Sameness = (first: Bits, second: Bits) => Bits;
+
+/** Compares word by word, where the two are made of whole words. */
+function byWords(programs: readonly Program[], sameWord: Sameness): Sameness {
+  const word = Math.min(...programs.map(({ mode }) => mode));
+  return (a, b) => {
+    if (a.width % word !== 0 || programs.some(({ mode }) => mode !== word)) return a.eq(b);
+    const theirs = b.lanes(word);
+    return a.lanes(word).reduce((all, ours, i) => all.and(sameWord(ours, theirs[i])), TRUE as Bits);
+  };
+}
+
+/** For two numbers that both point into their side's own data: whether they point alike. */
+export function pointAlike(programs: readonly Program[], twins: Twins, values: readonly bigint[]): boolean | undefined {
+  const [a, b] = values.map((value, side) => referentAt(programs[side], value));
+  return a && b && values[0] - a.start === values[1] - b.start && twins.match(a, b);
+}
+
+export function samenessOfNumbers(programs: readonly Program[]): Sameness {
+  const twins = new Twins(programs);
+  return byWords(programs, (a, b) => {
+    const alike =
+      a.known === undefined || b.known === undefined ? undefined : pointAlike(programs, twins, [a.known, b.known]);
+    if (alike === undefined) return a.eq(b);
+    return alike ? TRUE : a.known === b.known ? PERHAPS : FALSE;
+  });
+}
+
+interface Pointing {
+  referent: Referent;
+  offset: Term;
+  when: Term;
+}
+
+export function samenessOfTerms(world: World): Sameness {
+  const { terms, anchors, layout } = world;
+  const twins = new Twins(layout.programs);
+  const isLinked = layout.programs.map((program) => linkageOf(program).placement === 'linked');
+  const pointings = (side: number, value: Term, when: Term, depth: number): Pointing[] => {
+    const isNumber = isLinked[side] && value.known !== undefined;
+    const anchored = isNumber ? { block: FIXED, nominal: value } : anchors.split(value);
+    if (!anchored) {
+      const [condition, ...arms] = value.op === 'ite' && depth < DEEPEST_CHOICE ? value.args : [];
+      return arms.flatMap((arm, i) => pointings(side, arm, when.and(i === 0 ? condition : condition.not()), depth + 1));
+    }
+    const { block, nominal } = anchored;
+    const possible = { start: nominal.facts.min, end: nominal.facts.max + 1n };
+    return referentsOf(layout.programs[side])
+      .filter((referent) => overlap(reachOf(referent), possible) && layout.blockAt(side, referent.start) === block)
+      .map((referent) => ({
+        referent,
+        offset: nominal.sub(referent.start),
+        when: when.and(isInside(nominal, 1, reachOf(referent))),
+      }));
+  };
+  const mayPoint = (value: Bits, side: number): boolean =>
+    isLinked[side] || (value.known === undefined && anchors.derived(terms.of(value)).known !== 0n);
+  const sameWord: Sameness = (a, b) => {
+    const never = terms.constant(1, 0);
+    const [ours, theirs] = [a, b].map((value, side) => pointings(side, terms.of(value), never.not(), 0));
+    const [first, second] = [ours, theirs].map((list) => list.reduce((any, { when }) => any.or(when), never));
+    let alike = never;
+    for (const { referent, offset, when } of ours) {
+      world.budget.check();
+      for (const other of theirs) {
+        if (twins.match(referent, other.referent)) alike = alike.or(when.and(other.when).and(offset.eq(other.offset)));
+      }
+    }
+    return first.and(second).ite(alike, a.eq(b));
+  };
+  const sameWords = byWords(layout.programs, sameWord);
+  return (a, b) => (mayPoint(a, 0) && mayPoint(b, 1) ? sameWords(a, b) : a.eq(b));
+}

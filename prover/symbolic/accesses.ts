@@ -1,0 +1,106 @@
+// An instruction's loads and stores: where they land, what may stop them, and a record of them.
+import type { Bits } from '../../core/bits/bits.js';
+import { constant } from '../../core/bits/concrete.js';
+import type { AddressRange } from '../../core/program.js';
+import { RSP } from '../../core/slots.js';
+import type { Instruction } from '../../emulator/instruction.js';
+import type { Term } from '../terms/index.js';
+import { overlap, touches, within } from './address-space.js';
+import type { SymbolicMachine } from './machine.js';
+import type { Located, Part } from './pointers.js';
+
+export type AccessKind = 'read' | 'write';
+
+export interface Use {
+  kind: AccessKind;
+  place: Located;
+  when: Term;
+  instruction: Instruction;
+}
+
+/** An access to the stack below `rsp`, with how far below it is. */
+export interface DeepUse extends Omit<Use, 'place'> {
+  depth: Term;
+}
+
+export class Accesses {
+  /** The code's accesses to free memory. */
+  readonly uses: Use[] = [];
+  readonly deepUses: DeepUse[] = [];
+  private readonly readOnly: AddressRange[];
+  private readonly missing: AddressRange[];
+
+  constructor(private readonly machine: SymbolicMachine) {
+    const areas = machine.world.layout.areas[machine.side];
+    this.readOnly = areas.filter(({ writable }) => !writable);
+    this.missing = areas.filter(({ kind }) => kind === 'missing');
+  }
+
+  load(address: Bits, size: number, when: Bits): Bits {
+    const { machine } = this;
+    let value: Bits | undefined;
+    for (const [each, chosen] of this.alternativesOf(address)) {
+      const parts = this.reach('read', each, size, chosen.and(when));
+      const loaded = parts.length > 0 ? machine.memory.gather(machine.view, parts, size) : constant(8 * size, 0);
+      value = value ? machine.world.select(chosen, loaded, value) : loaded;
+    }
+    return value as Bits;
+  }
+
+  store(address: Bits, value: Bits, when: Bits): void {
+    const { memory, path, world } = this.machine;
+    for (const [each, chosen] of this.alternativesOf(address)) {
+      const happens = chosen.and(when);
+      for (const part of this.reach('write', each, value.width / 8, happens)) {
+        const { place, at } = part;
+        const [piece, here] = [value.extract(8 * at, 8 * place.size), part.when.and(happens)];
+        if (place.zone === 'own' && place.address.known !== undefined) {
+          const stored = here.known ? piece : here.ite(piece, memory.load(this.machine.view, place));
+          memory.storeCell(path.cells, place.address.known, stored);
+        } else {
+          memory.store({ place, value: world.terms.of(piece), guard: path.guard, when: here });
+        }
+      }
+    }
+  }
+
+  private alternativesOf(address: Bits): Iterable<[Term, Term]> {
+    const { world, memory } = this.machine;
+    return world.alternatives.of(memory.pointer(address));
+  }
+
+  private reach(kind: AccessKind, address: Term, size: number, when: Term): Part[] {
+    if (when.known === 0n) return [];
+    const { machine } = this;
+    const { pointers } = machine.memory;
+    const cell = pointers.cellAt(address, size);
+    const occasion = (): Term => machine.reached.and(when);
+    const parts = cell
+      ? [cell]
+      : pointers.locate(address, size, { when: occasion(), roughly: machine.path.guard.recent });
+    if (machine.steps === 0) return parts;
+    for (const { place, when: here } of parts) {
+      if (place.zone === 'free') {
+        this.uses.push({ kind, place, when: occasion().and(here), instruction: machine.instruction });
+        continue;
+      }
+      const hits = (ranges: readonly AddressRange[]): Term => {
+        const range = place.range as AddressRange;
+        if (!ranges.some((each) => overlap(each, range))) return when.like(0);
+        return touches(place.address, place.size, within(ranges, range)).and(here).and(when);
+      };
+      machine.endIf(hits(this.missing), { kind: 'unrunnable' });
+      if (kind === 'write') machine.endIf(hits(this.readOnly), { kind: 'fault', fault: 'PF' });
+    }
+    if (parts.length === 1 && parts[0].place.block?.kind === 'stack') this.noteDepth(kind, address, occasion);
+    return parts;
+  }
+
+  private noteDepth(kind: AccessKind, address: Term, occasion: () => Term): void {
+    const { instruction, memory, path } = this.machine;
+    // These move `rsp` along with the access.
+    if (instruction.stackIncrement !== 0 || instruction.mnemonic === 'enter') return;
+    const depth = memory.pointer(path.values[RSP.index]).sub(address);
+    if (depth.facts.signedMax > 0n) this.deepUses.push({ kind, depth, when: occasion(), instruction });
+  }
+}
