@@ -98,7 +98,7 @@ function interpret(answers: Answers, usual: Calling, mode: number): Calling {
 /** How the entry of `binary`, which `compilation` made, is called. */
 export async function probeCalling(compilation: Compilation, { debug, entry }: Binary): Promise<Calling> {
   const { source, flags, mode } = compilation;
-  const declared = debug.calling(entry);
+  const declared = debug.declaredCalling(entry);
   if (declared?.unsupported) return declared;
   const usual = { ...byDefault(compilation), ...declared };
   const mayHaveAttribute = COULD_NAME_CONVENTION.test([source.text, ...flags.args].join(' '));

@@ -35,6 +35,8 @@ export interface Entry {
   at: Position;
   /** Where a buffer lies: at an address, or that many bytes into a page. */
   placement?: { address: Located } | { offset: number };
+  /** For an element of an array in a struct: its place in the list that it was written in. */
+  item?: number;
   /** From the test or the defaults. These come first, and a later entry lies over one that it overlaps. */
   inherited?: true;
 }

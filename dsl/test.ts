@@ -107,6 +107,15 @@ function casesOf(layers: Layers): Case[] {
     : checksNothing('this case', idle.at, hint);
 }
 
+/** For `--update`, a contract that gives all its input buffers is an example that has no `expect` yet. */
+function awaitsExpect(layers: Layers): boolean {
+  const { own, defaults, reading } = layers;
+  const inputs = setting(layers, 'buffers')?.filter(({ access }) => access !== 'write') ?? [];
+  const given = layer(defaults.given?.value, own.given?.value).named.map(({ key }) => key);
+  const isProof = own.assume || own.sample || own.accept || own.unroll;
+  return reading.allowBlanks && !isProof && inputs.length > 0 && inputs.every(({ name }) => given.includes(name));
+}
+
 function checksOf(layers: Layers): Check[] {
   const { own, defaults, at, reading } = layers;
   if (own.equivalent || own.different) return comparison(layers, own);
@@ -114,7 +123,7 @@ function checksOf(layers: Layers): Check[] {
     return comparison(layers, defaults);
   }
   const [ensure, secret, buffers] = [setting(layers, 'ensure'), setting(layers, 'secret'), setting(layers, 'buffers')];
-  const expects = setting(layers, 'expect') || setting(layers, 'cases');
+  const expects = setting(layers, 'expect') || setting(layers, 'cases') || (!ensure && !secret && awaitsExpect(layers));
   // With an example, `buffers` is checked on that example, unless the test asks for samples too.
   const isProperty = ensure || secret || (buffers && (!expects || own.sample));
   const isExample = expects || (reading.allowBlanks && !isProperty);

@@ -3,7 +3,7 @@ import type { CodeResult } from '../../runner/inline/run-code.js';
 import type { RunOptions } from '../../runner/options.js';
 import { EXIT, type ExitStatus, UsageError } from '../exit.js';
 import { print, viewFor } from '../output.js';
-import { renderTrace } from '../render/code.js';
+import { inRanges, renderTrace } from '../render/code.js';
 import { renderDiagnostic, type View } from '../render/diagnostic.js';
 import { indent, paragraphs, table, toJson, visible } from '../render/text.js';
 
@@ -16,6 +16,9 @@ export interface RunArguments extends InlineKeys, Pick<RunOptions, 'engine' | 't
 
 const ASSIGNMENT = /^(\[.+\]|[\w().[\]+*-]+)=[^\n;]*$/;
 
+/** A call to a library function leaves dozens of registers undefined. */
+const MOST_UNDEFINED_ROWS = 12;
+
 /** `--given a=1 b=2` leaves all but the first among the positional arguments, perhaps ahead of the code. */
 function separate({ code, values = [], given = [] }: RunArguments): { code: string; given: string[] } {
   const words = [code, ...values];
@@ -27,7 +30,15 @@ function separate({ code, values = [], given = [] }: RunArguments): { code: stri
 
 function render({ trace, changes, ending, finished, engine, cpuSpecific }: CodeResult, view: View): string[] {
   const { cyan, dim, green, red, yellow } = view.colours;
-  const rows = table(changes.map(({ location, value }) => [[location, cyan], value.text, [value.reading ?? '', dim]]));
+  const lost = changes.filter(({ value }) => (value.reading ?? value.text) === 'undefined');
+  const gathered = lost.length > MOST_UNDEFINED_ROWS ? lost : [];
+  const rows = table(
+    changes
+      .filter((change) => !gathered.includes(change))
+      .map(({ location, value }) => [[location, cyan], value.text, [value.reading ?? '', dim]]),
+  );
+  if (gathered.length > 0)
+    rows.push(yellow(`undefined: ${visible(inRanges(gathered.map(({ location }) => location)))}`));
   const outcome = finished ? green(`✓ ${ending}`) : red(`× ${visible(ending)}`);
   return paragraphs(
     trace ? [...renderTrace(trace, view), ...(trace.truncated ? [dim(trace.ending)] : [])] : [],

@@ -61,6 +61,17 @@ export function renderSides(sides: readonly CodeView[], { colours, columns }: Vi
   return table(rows, colours.dim('  │  '));
 }
 
+/** `zmm0 zmm1 zmm2 zmm3` as `zmm0-zmm3`. */
+export function inRanges(names: readonly string[]): string {
+  const runs: string[][] = [];
+  for (const name of names) {
+    const run = runs.at(-1);
+    if (run?.at(-1)?.replace(/\d+$/, (number) => String(Number(number) + 1)) === name) run.push(name);
+    else runs.push([name]);
+  }
+  return runs.map((run) => (run.length > 3 ? `${run[0]}-${run.at(-1)}` : run.join(' '))).join(' ');
+}
+
 /** One line an instruction, with what it changed and what it left undefined. */
 export function renderTrace({ steps }: Trace, { colours }: View): string[] {
   const instructions = table(steps.map(({ address, text }) => [[address, colours.dim], tidy(text), '|']));
@@ -71,7 +82,7 @@ export function renderTrace({ steps }: Trace, { colours }: View): string[] {
     const set = changes
       .filter((change) => !lost.includes(change))
       .map(({ location, value }) => `${colours.cyan(visible(location))}=${visible(showValue(value))}`);
-    const names = lost.map(({ location }) => visible(location)).join(' ');
+    const names = inRanges(lost.map(({ location }) => visible(location)));
     const parts = [...set, ...(names ? [colours.yellow(`undefined: ${names}`)] : [])];
     return (instructions[index].slice(0, -1) + parts.join('  ')).trimEnd();
   });

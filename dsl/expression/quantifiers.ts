@@ -1,6 +1,6 @@
 // `all`, `any` and `sum`.
 import type { Bits } from '../../core/bits/bits.js';
-import { constant, FALSE, TRUE } from '../../core/bits/concrete.js';
+import { Concrete, constant, FALSE, TRUE } from '../../core/bits/concrete.js';
 import { grouped } from '../../core/count.js';
 import { LIMITS } from '../../core/limits.js';
 import type { Fold } from '../../core/state.js';
@@ -68,6 +68,7 @@ function foldIn(context: Context, node: Quantifier, fold: Fold, width: number): 
   const areNumbers = low !== undefined && high !== undefined;
   if (scope.fold && !(areNumbers && high - low <= LONGEST_EXPANDED)) return scope.fold(fold);
   if (areNumbers) return foldNumbers(fold, low, high, width, () => spendRound(context, node));
+  if (!(fold.low instanceof Concrete && fold.high instanceof Concrete)) throw new Error('a state of terms has no fold');
   const error = context.error(node, 'no-value', `a limit of ${node.name} is undefined`);
   context.require(FALSE, () => ({ error, mistake: false }));
   return constant(width, 0);

@@ -141,7 +141,7 @@ function nameOf({ entry, spot }: Expectation): string {
 }
 
 /** For the bits of a buffer from `offset` on: the first element among them. */
-function elementAt(placed: Placed, offset: number): Pick<Found, 'location' | 'stored'> {
+function elementAt(placed: Placed, offset: number): Required<Pick<Found, 'location' | 'stored'>> {
   const { name, element } = placed.buffer;
   const address = addressOfElement(placed, Math.floor(offset / 8 / element.bytes));
   return { location: `${name}[${indexOf(placed, address)}]`, stored: { address, size: element.bytes } };
@@ -168,6 +168,19 @@ export function judge(expectation: Expectation, subject: Subject, start: Machine
     const before = valueAt(spot, start);
     const same =
       actual instanceof Concrete && before instanceof Concrete ? actual.known === before.value : actual === before;
+    if (!same && 'placed' in spot) {
+      const [was, now] = [before, actual] as Concrete[];
+      const first = constant(now.width, (was.value ^ now.value) | now.unknown).ctz().known as bigint;
+      const place = elementAt(spot.placed, Number(first));
+      const { width, reading } = spot.placed.buffer.element;
+      const [old, got] = [start, end].map(({ memory }) => memory.read(place.stored.address, width / 8));
+      return [
+        {
+          ...mismatch(name, { ...showBits(old, reading), reading: 'unchanged' }, showBits(got, reading), got)[0],
+          ...place,
+        },
+      ];
+    }
     return same ? [] : mismatch(name, { ...show(spot, start), reading: 'unchanged' }, show(spot, end), actual);
   }
   const isFlags = 'location' in spot && shapeOf(spot.location) === 'flags';
@@ -178,7 +191,7 @@ export function judge(expectation: Expectation, subject: Subject, start: Machine
       return lane > 0 ? [] : mismatch(name, showPiece(whole, shape), { text: actual }, actual);
     const place = 'placed' in spot && entry.value.kind === 'list' ? elementAt(spot.placed, whole.offset) : undefined;
     // Cutting each element out of a long buffer would take time with the square of its length.
-    const part = place?.stored
+    const part = place
       ? end.memory.read(place.stored.address, whole.width / 8)
       : actual.extract(whole.offset, whole.width);
     const agrees = isFlags ? ((part.value ^ whole.bits) & ~part.unknown & ~FIXED_RFLAGS) === 0n : matches(whole, part);

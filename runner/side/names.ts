@@ -89,7 +89,9 @@ export function withArraysSpread(entries: readonly Entry[], subject: Names): Ent
       const message = `${key} has ${places.length} elements, but the list has ${value.items.length}`;
       throw new InputError('wrong-length', message, entry.at, 'list every element');
     }
-    return value.items.map((text, i): Entry => ({ ...entry, key: places[i].name, value: { kind: 'number', text } }));
+    return value.items.map(
+      (text, i): Entry => ({ ...entry, key: places[i].name, item: i, value: { kind: 'number', text } }),
+    );
   });
 }
 

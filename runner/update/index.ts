@@ -13,6 +13,7 @@ import { selectTests } from '../files/plan.js';
 import type { FileOptions } from '../files/run-files.js';
 import { settingsFor } from '../options.js';
 import { buildSubjects } from '../side/subject.js';
+import { setEntry } from './members.js';
 import { type Correction, type Observation, observe } from './observe.js';
 
 export interface UpdateResult {
@@ -97,13 +98,15 @@ class Pass {
   }
 
   private write(at: Position, { corrections, fault }: Observation): boolean {
-    const entries = (inMemory: boolean): Patch =>
-      new Map(corrections.filter((each) => each.inMemory === inMemory).map(({ entry, value }) => [entry.key, value]));
-    const [expect, memory] = [entries(false), entries(true)];
+    const mapping = this.mappings.get(placeOf(at)) as Mapping;
+    const [expect, memory]: Patch[] = [new Map(), new Map()];
+    for (const { entry, value, inMemory } of corrections) {
+      if (inMemory) memory.set(entry.key, value);
+      else setEntry(expect, pairOf(mapping, 'expect')?.value, entry, value);
+    }
     if (memory.size > 0) expect.set('mem', memory);
     if (fault !== undefined) expect.set('fault', fault);
     if (expect.size === 0) return false;
-    const mapping = this.mappings.get(placeOf(at)) as Mapping;
     const inheritsFault = fault === null && !pairOf(pairOf(mapping, 'expect')?.value, 'fault');
     if (!inheritsFault && this.editor.apply(mapping, new Map([['expect', expect]]))) return true;
     const message = 'expect was not updated: other tests or cases share it';

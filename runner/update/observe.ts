@@ -1,5 +1,5 @@
 // Runs one case of an example, and works out what its `expect` should say.
-import { type Diagnostic, type Position, warning } from '../../core/diagnostic.js';
+import { type Diagnostic, diagnosticOf, type Position, warning } from '../../core/diagnostic.js';
 import { STACK } from '../../core/layout.js';
 import { contains } from '../../core/program.js';
 import { existsIn, REGISTERS } from '../../core/registers.js';
@@ -19,6 +19,7 @@ import { historyOf } from '../explain/trace.js';
 import type { Settings } from '../options.js';
 import { addressOf, sizeOf } from '../side/given.js';
 import { locationOf } from '../side/location.js';
+import { findBuffer } from '../side/names.js';
 import type { Subject } from '../side/subject.js';
 import { spell, spellBuffer } from './spell.js';
 
@@ -108,6 +109,16 @@ function leave(notes: Diagnostic[], what: string, why: string, at: Position, hin
   return [];
 }
 
+/** Contents of the wrong length are as good as none. */
+function isMisfit(entry: Entry, world: World): boolean {
+  try {
+    resolveExpect({ named: [entry], memory: [] }, world.subject, world);
+    return false;
+  } catch (caught) {
+    return diagnosticOf(caught).code === 'wrong-length' && findBuffer(world.subject, entry.key) !== undefined;
+  }
+}
+
 /** With `always`, an entry is written even if it already holds. */
 function correct(
   expect: StateSpec,
@@ -162,9 +173,13 @@ export async function observe(subjects: Subject[], example: Case, context: Updat
     return { corrections: leave(notes, 'expect', describeEndingOf(ending, run, buffers), at, hint) };
   }
   const isEmpty = fault === null && isEmptyState({ ...expect, fault: undefined });
+  const misfits = expect.named.filter((entry) => isMisfit(entry, worlds[0])).map(({ key }) => key);
+  const named = expect.named.map(
+    (entry): Entry => (misfits.includes(entry.key) ? { ...entry, value: { kind: 'undefined' } } : entry),
+  );
   const corrections = isEmpty
     ? correct(freshExpect(worlds[0], at), worlds, () => true, notes)
-    : correct(expect, worlds, context.isBlank, notes);
+    : correct({ ...expect, named }, worlds, (entry) => context.isBlank(entry) || misfits.includes(entry.key), notes);
   if (isEmpty && corrections.length === 0) {
     return { corrections: leave(notes, 'expect', 'the run changes nothing that can be recorded', at) };
   }

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { make, write } from '../compile/support.js';
 import { needsTools } from '../support/needs.js';
 import { outcomeOf, runOne } from '../support/spec.js';
 
@@ -78,6 +79,21 @@ describe.runIf(needsTools('gcc', 'g++', 'clang'))('compiled code', () => {
     expect(await outcomeOf({ ...test, cflags })).toMatch(/^error: .*with "abi"/s);
     expect(await outcomeOf(marked)).toMatch(/^error: .*with "abi"/s);
     expect(await outcomeOf({ ...marked, abi: 'ms' })).toBe('passed');
+  });
+
+  it.each([
+    ['ms_abi', '-O2'],
+    ['ms_abi', '-O0'],
+    ['ms_abi', '-O2 -gdwarf-4'],
+    ['regparm(3)', '-O2 -m32'],
+    ['fastcall', '-O2 -m32'],
+    ['sysv_abi', '-O0'],
+  ])('shows %s in the debug information of an object built with %s', async (attribute, flags) => {
+    const text = `void other(void) {} __attribute__((${attribute})) int f(float x, int a, int b, int c) { return a * a - b + c * x; }`;
+    const file = make(`gcc -g -c ${flags}`, write('called.c', text));
+    expect(await outcomeOf({ file, entry: 'f', given: { x: 2, a: 5, b: 3, c: 4 }, expect: { return: 30 } })).toBe(
+      'passed',
+    );
   });
 
   it('extends an argument by its own prototype', async () => {

@@ -40,6 +40,7 @@ const ATTRIBUTES = {
   16: 'lineTable',
   17: 'start',
   19: 'language',
+  37: 'producer',
   39: 'prototyped',
   47: 'upperBound',
   49: 'origin',

@@ -1,6 +1,7 @@
 import type { Calling, Signature } from '../../../core/signature.js';
 import { Cursor, Malformed } from '../cursor.js';
 import type { BinaryFile, ElfSymbol } from '../file.js';
+import { callingByArrival } from './arrival.js';
 import { type Entry, LONGEST_CHAIN, readEntries, Tag, type Unit } from './entries.js';
 import { indexedAddress, resolve } from './forms.js';
 import { type LineTable, readLineTable } from './line-table.js';
@@ -71,11 +72,23 @@ export class DebugInfo {
   }
 
   /** The convention of a function, when the debug information names one. */
-  calling(symbol: ElfSymbol): Calling | undefined {
+  declaredCalling(symbol: ElfSymbol): Calling | undefined {
     return this.guarded(() => {
       const entry = this.definitionOf(symbol);
       return entry && callingOf(entry);
     });
+  }
+
+  /** The convention of a function, when the debug information names one or shows an unusual one. */
+  calling(symbol: ElfSymbol): Calling | undefined {
+    const signature = this.signature(symbol);
+    const shown = (): Calling | undefined => {
+      const entry = this.definitionOf(symbol);
+      return entry && typeof signature === 'object'
+        ? callingByArrival(entry, symbol.address, signature, this.file.mode)
+        : undefined;
+    };
+    return this.declaredCalling(symbol) ?? this.guarded(shown);
   }
 
   /** The prototype of a function that the source declares, and need not define. */
