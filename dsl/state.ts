@@ -84,7 +84,7 @@ export function stateSchema(key: 'given' | 'expect'): JsonSchema {
     properties: {
       ...Object.fromEntries([...REGISTERS.keys()].map((name) => [name, value])),
       mem: { description: 'Values by address expression.', type: 'object', additionalProperties: value },
-      ...(key === 'expect' ? outcomes : {}),
+      ...(key === 'expect' ? outcomes : { return_address: value }),
     },
     additionalProperties: value,
   };

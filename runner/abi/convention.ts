@@ -18,6 +18,7 @@ export interface Convention {
   abi: Calling['abi'];
   /** The test's, which gives `args` and `result` their names and types. */
   signature: Signature;
+  layout: Layout;
   args: Location[];
   result?: Location;
   /** Of the structs among those. */
@@ -110,6 +111,7 @@ export function conventionFor(signature: Signature, callee: Callee, at: Position
   return {
     abi,
     signature,
+    layout,
     args,
     result,
     members: [...args, ...(result ? [result] : [])].flatMap(memberLocations),

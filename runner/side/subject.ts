@@ -3,7 +3,7 @@ import { assemble } from '../../assembler/index.js';
 import { hex } from '../../core/bytes.js';
 import { type Checked, type Diagnostic, diagnosticOf, type Position, warning } from '../../core/diagnostic.js';
 import type { Program, ProgramLine } from '../../core/program.js';
-import type { Declared, Matrix, Side } from '../../dsl/model.js';
+import type { Declared, Located, Matrix, Side } from '../../dsl/model.js';
 import { conventionsOf } from '../abi/prototypes.js';
 import { declareBuffers, declareDefinitions } from '../buffers/declare.js';
 import type { CodeLine, CodeView } from '../results/results.js';
@@ -13,6 +13,8 @@ import type { Names } from './names.js';
 export interface Subject extends Names {
   name: string;
   at: Position;
+  /** The prototypes under `externals`. */
+  externals?: Located[];
 }
 
 /** Builds all the sides of a test together. The result has the shape of `matrices`. */
@@ -35,7 +37,7 @@ export async function buildSubjects(matrices: Matrix[], declared: Declared): Pro
         const definitions = declareDefinitions(declared.definitions ?? [], { program, convention });
         const buffers = declared.buffers && declareBuffers(declared.buffers, { program, convention, definitions });
         const name = nameOf(side, matrices.length > 1 ? index : undefined);
-        return { name, at: side.code.at, program, convention, definitions, buffers };
+        return { name, at: side.code.at, program, convention, definitions, buffers, externals: side.code.externals };
       }),
     );
     return { value, diagnostics };

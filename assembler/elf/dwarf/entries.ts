@@ -60,6 +60,7 @@ const ATTRIBUTES = {
   110: 'linkageName',
   114: 'stringBase',
   115: 'addressBase',
+  135: 'noReturn',
   136: 'alignment',
   139: 'defaulted',
   8199: 'linkageName',

@@ -91,12 +91,13 @@ export class DebugInfo {
     return this.declaredCalling(symbol) ?? this.guarded(shown);
   }
 
-  /** The prototype of a function that the source declares, and need not define. */
-  declaredSignature(name: string): Signature | undefined {
-    // gcc describes a built-in function without its parameters.
-    const entry = this.functions.get(name)?.find((each) => !each.text('name')?.startsWith('__builtin_'));
-    const signature = entry && this.guarded(() => signatureOf(entry, this.file.mode));
-    return typeof signature === 'object' ? signature : undefined;
+  /** Whether a function, which may be undefined, is described well enough to have a prototype. */
+  describes(symbol: ElfSymbol): boolean {
+    return this.guarded(() => this.definitionOf(symbol)) !== undefined;
+  }
+
+  neverReturns(symbol: ElfSymbol): boolean {
+    return Boolean(this.guarded(() => this.definitionOf(symbol)?.number('noReturn')));
   }
 
   /** In bytes, of an `extern` variable. */
@@ -137,7 +138,11 @@ export class DebugInfo {
     return this.guarded(() => scope?.text('name'));
   }
 
-  private definitionOf({ name, address }: ElfSymbol): Entry | undefined {
+  /** For an undefined symbol, its declaration. */
+  private definitionOf({ name, address, place }: ElfSymbol): Entry | undefined {
+    // gcc describes a built-in function without its parameters.
+    if (place === 'undefined')
+      return this.functions.get(name)?.find((each) => !each.text('name')?.startsWith('__builtin_'));
     const named = (this.functions.get(name) ?? []).filter((entry) => !entry.own.declaration);
     return (
       named.find((entry) => resolve(entry.own.start) === address) ??

@@ -43,7 +43,8 @@ export function signatureOf(entry: Entry, mode: Mode): Signature | string {
   const described = entry.own.origin === undefined ? entry : (entry.follow('origin') as Entry);
   const children = described.children.flatMap((child) => (child.tag === Tag.parameterPack ? child.children : [child]));
   const isOldStyle = C_LANGUAGES.includes(entry.unit.root?.number('language')) && !entry.number('prototyped');
-  if (children.some(({ tag }) => tag === Tag.varargs) && (!isOldStyle || entry.own.declaration)) {
+  if (isOldStyle && entry.own.declaration) return `${name} is declared without its parameters`;
+  if (children.some(({ tag }) => tag === Tag.varargs) && !isOldStyle) {
     return `${name} takes a variable number of arguments`;
   }
   const read = (owner: Entry, role: string): CType | string => {
