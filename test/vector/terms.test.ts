@@ -5,6 +5,7 @@ import { constant } from '../../core/bits/concrete.js';
 import { FSW, MXCSR, SLOTS } from '../../core/slots.js';
 import { ConcreteMachine } from '../../emulator/engines/builtin/concrete-machine.js';
 import { Machine } from '../../emulator/machine.js';
+import { extensionNamed } from '../../emulator/semantics/extensions/index.js';
 import { semanticsOf } from '../../emulator/semantics/index.js';
 import { evaluator, Terms } from '../../prover/terms/index.js';
 
@@ -36,16 +37,29 @@ const sseForms = claimedForms(64).filter(
   ({ syntax, mnemonic, vex }) => /\bxmm\d?\b/.test(syntax) && !vex && !/^r(cp|sqrt)/.test(mnemonic),
 );
 
+// One form of each newer definition: the narrowest, since the lanes are alike.
+const newerForms = [
+  ...new Map(
+    claimedForms(64)
+      .filter(({ mnemonic, vex }) => vex && extensionNamed(mnemonic) && !/14/.test(mnemonic))
+      .reverse()
+      .map((form) => [form.mnemonic, form]),
+  ).values(),
+];
+
 // Numbers take shortcuts that terms cannot, so agreeing with the hardware on numbers is not enough.
-test('SSE forms give on terms what they give on numbers, and never fault with exceptions masked', () => {
+test.each([
+  ['SSE', sseForms, 2],
+  ['newer', newerForms, 1],
+])('%s forms give on terms what they give on numbers, and never fault with exceptions masked', (_, forms, each) => {
   let compared = 0;
-  for (const form of sseForms) {
+  for (const form of forms) {
     const [cases] = casesOf(form, { mode: 64, count: 12, seed: 1, forUnicorn: false });
     const usable = cases.filter(
       ({ instructions: [{ mnemonic, operands }] }) =>
         mnemonic === form.mnemonic && operands.every(({ kind }) => kind !== 'memory'),
     );
-    for (const { run, instructions } of usable.slice(0, 2)) {
+    for (const { run, instructions } of usable.slice(0, each)) {
       const [instruction] = instructions;
       const symbolic = new TermMachine(instruction);
       semanticsOf(instruction)(symbolic, instruction.operands);
@@ -62,5 +76,5 @@ test('SSE forms give on terms what they give on numbers, and never fault with ex
       compared++;
     }
   }
-  expect(compared).toBeGreaterThan(400);
+  expect(compared).toBeGreaterThan(forms.length * each * 0.8);
 });
