@@ -6,8 +6,8 @@ import { visible } from './cli/render/text.js';
 import { packagePath } from './core/paths.js';
 import { findSpecFiles } from './runner/files/discover.js';
 import { fileResult } from './runner/files/file-result.js';
+import type { FileOptions } from './runner/files/options.js';
 import { planFile } from './runner/files/plan.js';
-import type { FileOptions } from './runner/files/run-files.js';
 import type { TestResult } from './runner/results/results.js';
 
 /** As the options of `asmspec test`. */

@@ -16,7 +16,7 @@ import {
   single,
   wholeNumber,
 } from './options.js';
-import { REPORTERS, type ReporterName } from './reporters/reporter.js';
+import { REPORTERS, type ReporterName } from './reporters/index.js';
 
 const MOST_JOBS = 256;
 

@@ -1,6 +1,6 @@
-import type { Mode } from './source.js';
+import type { Abi, Mode } from './source.js';
 
-export type Abi = 'sysv' | 'ms' | 'cdecl' | 'stdcall' | 'fastcall';
+export type { Abi };
 
 /** How a compiler says that a function of its making is called. */
 export interface Calling {

@@ -1,7 +1,7 @@
 import type { Position } from './diagnostic.js';
-import type { Abi } from './signature.js';
 
 export type Mode = 32 | 64;
+export type Abi = 'sysv' | 'ms' | 'cdecl' | 'stdcall' | 'fastcall';
 export type Syntax = 'intel' | 'att' | 'nasm' | 'masm';
 export type AssemblerName = 'as' | 'clang' | 'nasm' | 'yasm' | 'builtin';
 

@@ -1,11 +1,13 @@
 import { resolve } from 'node:path';
 import { findSpecFiles } from '../../runner/files/discover.js';
 import type { FileResult } from '../../runner/files/file-result.js';
-import { type FileOptions, runFiles } from '../../runner/files/run-files.js';
+import type { FileOptions } from '../../runner/files/options.js';
+import { runFiles } from '../../runner/files/run-files.js';
 import { EXIT, type ExitStatus, UsageError } from '../exit.js';
 import { fileOutput, makeFolder, type Output, standardOutput } from '../output.js';
 import { Progress } from '../render/progress.js';
-import { REPORTERS, type Reporter, type ReporterName, summarise } from '../reporters/reporter.js';
+import { REPORTERS, type ReporterName } from '../reporters/index.js';
+import { type Reporter, summarise } from '../reporters/reporter.js';
 
 export interface TestArguments extends Omit<FileOptions, 'tags' | 'traces'> {
   paths?: string[];

@@ -1,5 +1,5 @@
 import { kindOfPath } from '../../runner/files/discover.js';
-import type { FileOptions } from '../../runner/files/run-files.js';
+import type { FileOptions } from '../../runner/files/options.js';
 import { updateFile } from '../../runner/update/index.js';
 import { print, viewFor } from '../output.js';
 import { renderDiagnostic } from '../render/diagnostic.js';

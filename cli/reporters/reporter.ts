@@ -26,17 +26,6 @@ export interface Reporter {
   end(summary: Summary, ms: number): string;
 }
 
-export const REPORTERS = {
-  pretty: () => import('./pretty.js'),
-  json: () => import('./json.js'),
-  junit: () => import('./junit.js'),
-  tap: () => import('./tap.js'),
-  github: () => import('./github.js'),
-  html: () => import('./html/index.js'),
-} satisfies Record<string, () => Promise<{ createReporter(context: ReportContext): Reporter }>>;
-
-export type ReporterName = keyof typeof REPORTERS;
-
 export const MARKS: Readonly<Record<Status, string>> = { passed: '✓', failed: '×', error: '!', skipped: '↓' };
 
 const FIELD_OF: Readonly<Record<Status, keyof Summary>> = {

@@ -1,23 +1,11 @@
 // Runs spec files, in this process when that is quicker and otherwise on a pool of workers.
 import { statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import type { RunOptions } from '../options.js';
 import type { TestResult } from '../results/results.js';
 import { kindOfPath } from './discover.js';
-import { type FileResult, fileResult } from './file-result.js';
-import { type FilePlan, isHeavy, planFile, type Selection } from './plan.js';
-
-/** Plain data, which can be sent to a worker. */
-export type FileOptions = Omit<RunOptions, 'onProgress'> & Selection;
-
-export interface Observer {
-  /** Called for each file, in the order given, whatever the number of jobs. */
-  onFile(result: FileResult): void;
-  /** Called for each test as it ends, in no set order. */
-  onTest?(result: TestResult): void;
-  /** What one of the jobs is doing now. With no `test`, it has nothing to show. */
-  onActivity?(job: number, test?: string, step?: string): void;
-}
+import { fileResult } from './file-result.js';
+import type { FileOptions, Observer } from './options.js';
+import { type FilePlan, isHeavy, planFile } from './plan.js';
 
 /** Below these, starting workers costs more than it saves. */
 const SMALL_BYTES = 128 * 1024;

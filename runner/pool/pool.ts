@@ -1,5 +1,5 @@
 // Keeps up to `jobs` workers busy until the schedule is finished, and leaves none behind however the run ends.
-import type { FileOptions, Observer } from '../files/run-files.js';
+import type { FileOptions, Observer } from '../files/options.js';
 import type { Task } from './protocol.js';
 import { Schedule } from './schedule.js';
 import { WorkerProcess } from './worker-process.js';

@@ -1,7 +1,7 @@
 import type { Position } from '../../core/diagnostic.js';
 import type { Test } from '../../dsl/model.js';
+import type { FileOptions } from '../files/options.js';
 import type { FileHeader } from '../files/plan.js';
-import type { FileOptions } from '../files/run-files.js';
 import type { TestResult } from '../results/results.js';
 
 /** A test or a result, with its place among the file's chosen tests. */

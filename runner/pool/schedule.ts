@@ -1,8 +1,8 @@
 // What the pool has left to do, and the results that wait for their turn. It starts no process itself.
 import { InputError, type Position } from '../../core/diagnostic.js';
 import { errorResult, fileResult } from '../files/file-result.js';
+import type { Observer } from '../files/options.js';
 import type { FileHeader } from '../files/plan.js';
-import type { Observer } from '../files/run-files.js';
 import type { TestResult } from '../results/results.js';
 import { type Reply, type Task, type TestStub, unpackResults } from './protocol.js';
 

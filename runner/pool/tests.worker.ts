@@ -1,8 +1,8 @@
 // The child process that runs tests for the pool.
 import { LIMITS } from '../../core/limits.js';
 import type { Test } from '../../dsl/model.js';
+import type { FileOptions } from '../files/options.js';
 import { isHeavy, planFile } from '../files/plan.js';
-import type { FileOptions } from '../files/run-files.js';
 import { settingsFor } from '../options.js';
 import type { TestResult } from '../results/results.js';
 import { runTest } from '../run-test.js';
