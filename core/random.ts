@@ -2,20 +2,29 @@ import { maskOf } from './bits/operations.js';
 
 /** A small seeded generator (xorshift on 128 bits), so that one seed always gives the same run. */
 export class Random {
-  private readonly state: Uint32Array;
+  private a: number;
+  private b: number;
+  private c = 0x243f6a88;
+  private d = 0xb7e15162 | 0;
 
   constructor(seed: number) {
-    this.state = Uint32Array.of(seed, seed / 2 ** 32 + 0x9e3779b9, 0x243f6a88, 0xb7e15162);
+    [this.a, this.b] = [seed | 0, (seed / 2 ** 32 + 0x9e3779b9) | 0];
     for (let round = 0; round < 24; round++) this.word();
   }
 
   /** 32 random bits. */
   word(): number {
-    const { state } = this;
-    const oldest = state[0] ^ (state[0] << 11);
-    state.copyWithin(0, 1);
-    state[3] ^= (state[3] >>> 19) ^ oldest ^ (oldest >>> 8);
-    return (state[3] + Math.imul(state[1], 0x9e3779b1)) >>> 0;
+    const { d } = this;
+    const oldest = this.a ^ (this.a << 11);
+    this.a = this.b;
+    this.b = this.c;
+    this.c = d;
+    this.d = d ^ (d >>> 19) ^ oldest ^ (oldest >>> 8);
+    return (this.d + Math.imul(this.b, 0x9e3779b1)) >>> 0;
+  }
+
+  fill(words: Int32Array, count: number): void {
+    for (let i = 0; i < count; i++) words[i] = this.word();
   }
 
   below(limit: number): number {

@@ -41,7 +41,6 @@ export function runCompiled(run: Run): BuiltinOutcome {
   const touched = complete(scout, run).state.memory.pages.keys();
   const processor = new Processor(program, start.copy(), guard, {}, scout.rewroteCode ? undefined : scout.code);
   const arena = sharedArena();
-  if (!arena) throw new Error('WebAssembly cannot be used here');
   const accelerator = processor.accelerate(arena);
   accelerator.open();
   for (const number of touched) arena.touch(addressOfPage(number));

@@ -129,9 +129,7 @@ export class Processor {
 
   /** Looking costs time too, so it is done less and less often while it finds nothing. */
   private review(): void {
-    const arena = this.accelerator?.arena ?? sharedArena();
-    const isPromising =
-      arena && (this.accelerator ?? this.accelerate(arena)).review(this.interpreted - this.reviewedAt);
+    const isPromising = (this.accelerator ?? this.accelerate(sharedArena())).review(this.interpreted - this.reviewedAt);
     this.reviewedAt = this.interpreted;
     this.reviewAfter = isPromising ? FIRST_REVIEW + 2 * this.code.sites.size : Math.min(2 * this.reviewAfter, 1 << 14);
   }

@@ -125,8 +125,7 @@ export class Accelerator {
   /** Runs compiled code, and gives the number of instructions that it executed. */
   enter({ run, index, siblings }: Entry, fuel: number): number {
     const { frame } = this.arena;
-    if (!this.holdsRegisters) frame.write(this.m.state);
-    this.holdsRegisters = true;
+    this.takeRegisters();
     const stop = run(index, fuel);
     const left = frame.cells[FUEL / 4];
     this.steps += fuel - left;
@@ -138,6 +137,11 @@ export class Accelerator {
         ++site.setbacks >= SETBACKS && site.setbacks * siblings[stop].length > SETBACK_SHARE * this.steps;
     }
     return fuel - left;
+  }
+
+  takeRegisters(): void {
+    if (!this.holdsRegisters) this.arena.frame.write(this.m.state);
+    this.holdsRegisters = true;
   }
 
   releaseRegisters(): void {

@@ -24,6 +24,8 @@ export class Arena {
   readonly memory = new WebAssembly.Memory({ initial: 0 });
   declare frame: Frame;
   declare bytes: Uint8Array;
+  /** The same bytes, for comparing. */
+  declare buffer: Buffer;
   stretches: Stretch[] = [];
   /** Whether any byte that has moved in is undefined, or has been. */
   shadowed = false;
@@ -53,6 +55,7 @@ export class Arena {
     growTo(this.memory, 2 * host);
     const { buffer } = this.memory;
     if (this.bytes?.buffer !== buffer) [this.frame, this.bytes] = [new Frame(buffer), new Uint8Array(buffer)];
+    this.buffer = Buffer.from(buffer);
     this.frame.forget();
     this.frame.cells[SHADOW_DISTANCE / 4] = host;
     [this.guest, this.shadowed, this.shadowDistance] = [guest, false, host];
@@ -90,6 +93,12 @@ export class Arena {
     this.shadowed = true;
     this.bytes.fill(0, NOWHERE + this.shadowDistance, NOWHERE + this.shadowDistance + 1024);
     for (const { page } of this.moved) this.shadowPage(page);
+  }
+
+  /** Zeros a range of `bytes`, and says which bits of each are undefined. */
+  clear(from: number, to: number, unknown: number = 0): void {
+    this.bytes.fill(0, from, to);
+    if (this.shadowed) this.bytes.fill(unknown, from + this.shadowDistance, to + this.shadowDistance);
   }
 
   /** Allows more than the guard does, until `closeWindows`. The bytes must have moved in. */
@@ -155,19 +164,10 @@ export class Arena {
   }
 }
 
-/** Nothing where WebAssembly is turned off, or cannot have the address space that it wants. */
-export function newArena(): Arena | undefined {
-  try {
-    return new Arena();
-  } catch {
-    return undefined;
-  }
-}
-
-let shared: [Arena | undefined] | undefined;
+let shared: Arena | undefined;
 
 /** For runs that begin and end without a pause, so that only one has it at a time. */
-export function sharedArena(): Arena | undefined {
-  shared ??= [newArena()];
-  return shared[0];
+export function sharedArena(): Arena {
+  shared ??= new Arena();
+  return shared;
 }

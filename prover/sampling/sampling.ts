@@ -1,0 +1,257 @@
+// Runs a claim on many inputs. What the fast engines doubt is replayed, and what a replay refutes is shrunk.
+import { FLAGS, RAX, RCX, RDI, RDX, RSI, type Slot } from '../../core/slots.js';
+import type { Instruction } from '../../emulator/instruction.js';
+import type { EngineName } from '../../emulator/run.js';
+import type { Claim, ProofOptions } from '../claim.js';
+import { type Replayed, replay } from '../replay/replay.js';
+import { traceMemory } from '../replay/trace-memory.js';
+import { partOf } from '../symbolic/budget.js';
+import { type Coverage, Reachable } from './coverage.js';
+import { Draft } from './draft.js';
+import { isEndless } from './endless.js';
+import { Generator } from './generator.js';
+import { Judge, type Judgement } from './judge.js';
+import type { OnCpu } from './on-cpu.js';
+import { SettingOut } from './setting-out.js';
+import { shrink } from './shrink.js';
+
+/** Why sampling cannot go on: a replay that settles the matter, or the lack of any input that meets `assume`. */
+export type Finding = Exclude<Replayed, { kind: 'agrees' | 'inconclusive' }> | { kind: 'starved' };
+
+export interface Limits {
+  /** How many inputs are to have agreed, in all. */
+  inputs: number;
+  steps: number;
+  deadline: number;
+}
+
+/** So many of the inputs that reach new code are replayed in full, which checks a few things more. */
+const MOST_REPLAYED = 64;
+/** With the CPU, the built-in engine has the first inputs, and then one in so many. */
+const [FIRST_ON_BUILTIN, SHARE_ON_BUILTIN] = [512, 64];
+const LOOKS_FOR_CYCLES = 3;
+const STEPS_TO_SHRINK_A_CYCLE = 50_000;
+/** An input that costs more is followed by one cheap input for each `USUAL_COST`. */
+const [HIGH_COST, USUAL_COST] = [50_000, 2000];
+/** With more inputs than these going outside their memory, the pointers are not understood. */
+const [FEW_STRAYS, STRAYS_FOR_AN_INPUT] = [300, 3];
+const SHRINKING_MS = 3000;
+
+/** Without a signature, any register that the code mentions may be an input. */
+function slotsIn(instructions: readonly Instruction[]): Set<Slot> {
+  const registers = instructions.flatMap(({ operands }) =>
+    operands.flatMap((operand) => (operand.kind === 'memory' ? [operand.base, operand.index] : [operand])),
+  );
+  const named = registers.flatMap((each) =>
+    each && 'slot' in each ? [each.slot, ...(each.high ? [each.high] : [])] : [],
+  );
+  return new Set([RAX, RCX, RDX, RSI, RDI, ...Object.values(FLAGS), ...named]);
+}
+
+export class Sampling {
+  /** Inputs on which the claim held. */
+  inputs = 0;
+  /** Inputs on which a side ran out of steps. */
+  cutShort = 0;
+  engine: EngineName = 'builtin';
+  private readonly reachable: Reachable[];
+  private readonly instructions: Instruction[];
+  private readonly setting: SettingOut;
+  private readonly generator: Generator;
+  private readonly judge: Judge;
+  private onCpu: OnCpu | undefined;
+  private replayed = 0;
+  private strayed = 0;
+
+  /** `pointers` are as `Draft` takes them. */
+  constructor(
+    private readonly claim: Claim,
+    private readonly options: Pick<ProofOptions, 'seed' | 'engine' | 'deadline'>,
+    pointers: readonly number[],
+  ) {
+    this.reachable = claim.sides.map(({ program }) => new Reachable(program));
+    this.instructions = this.reachable.flatMap(({ instructions }) => [...instructions.values()]);
+    const draft = new Draft(claim, pointers);
+    this.setting = new SettingOut(draft, claim.frames?.[0] ? new Set() : slotsIn(this.instructions));
+    this.generator = new Generator(
+      this.setting,
+      options.seed,
+      this.reachable.flatMap((each) => each.constants()),
+    );
+    this.judge = new Judge(this.setting);
+  }
+
+  coverage(): Coverage[] {
+    return this.judge.sides.map(({ processor: { code } }, side) => {
+      this.reachable[side].extend(code.sites.keys());
+      return this.reachable[side].coverage((address) => {
+        const site = code.sites.get(address);
+        return site?.visits ? site : undefined;
+      });
+    });
+  }
+
+  /** Goes on from where the last call left off, until there are enough inputs, time is up, or something is found. */
+  async run(limits: Limits): Promise<Finding | undefined> {
+    const { generator } = this;
+    const usesCpu = await this.findCpu();
+    let finding: Finding | undefined;
+    while (!finding && this.inputs < limits.inputs && performance.now() < limits.deadline) {
+      const next = this.runPlainInputs(limits, usesCpu);
+      if (next === 'starved') return { kind: next };
+      if (next === 'full') finding = await this.makeRoom(limits);
+      else if (next === 'waiting') finding = await this.flush(limits);
+      else if (next !== 'out-of-time') {
+        generator.variations = 0;
+        finding = await this.examine(next, limits);
+      }
+    }
+    return finding;
+  }
+
+  /** The loop that most inputs never leave. It says what is to be done about the one that did, or about the batch. */
+  private runPlainInputs(limits: Limits, usesCpu: boolean): Judgement | 'starved' | 'waiting' | 'full' {
+    const { generator, judge, onCpu } = this;
+    const { steps, deadline } = limits;
+    const isSlow = !this.setting.traced.holds;
+    for (let round = 1; ; round++) {
+      const waiting = onCpu?.count ?? 0;
+      if (this.inputs + waiting >= limits.inputs || (waiting > 0 && generator.isBackgroundDue)) return 'waiting';
+      if ((isSlow || round % 64 === 0) && performance.now() > deadline) return 'out-of-time';
+      if (!generator.next()) return 'starved';
+      const { made } = generator;
+      if (!onCpu || this.options.engine === 'all' || made < FIRST_ON_BUILTIN || made % SHARE_ON_BUILTIN === 1) {
+        const before = judge.discoveries;
+        const judgement = judge.judge(steps, deadline);
+        if (judge.cost > HIGH_COST) generator.calmDown(judge.cost / USUAL_COST);
+        generator.habits?.learn(judgement !== 'strayed' && judgement !== 'cut-short');
+        if ((judge.discoveries > before && this.noteDiscovery()) || judgement !== 'agrees') return judgement;
+      }
+      if (!usesCpu) this.inputs++;
+      else if (!onCpu) return 'agrees';
+      else if (!this.queue(onCpu, limits)) return 'full';
+    }
+  }
+
+  private queue(onCpu: OnCpu, limits: Limits): boolean {
+    const { generator } = this;
+    const wanted = limits.inputs - this.inputs - onCpu.count - 1;
+    const variations = this.options.engine === 'all' ? 0 : Math.max(0, Math.min(generator.variations, wanted));
+    if (!onCpu.add(variations, generator.noise)) return false;
+    generator.variations -= variations;
+    return true;
+  }
+
+  private async flush(limits: Limits): Promise<Finding | undefined> {
+    let finding: Finding | undefined;
+    const doubt = async (): Promise<boolean> => {
+      finding = await this.examine('unusual', limits);
+      return !finding;
+    };
+    const agreed = (await this.onCpu?.flush(limits.steps, limits.deadline, doubt)) ?? 0;
+    this.inputs += agreed;
+    return finding;
+  }
+
+  /** Runs the batch, and puts the draft's input in the next. One that is too large for any is replayed. */
+  private async makeRoom(limits: Limits): Promise<Finding | undefined> {
+    const { setting, generator } = this;
+    const input = setting.draft.save();
+    const finding = await this.flush(limits);
+    if (finding) return finding;
+    setting.draft.restore(input);
+    setting.settle();
+    if (this.queue(this.onCpu as OnCpu, limits)) return undefined;
+    generator.variations = 0;
+    return this.examine('unusual', limits);
+  }
+
+  /** Whether every input is to run on the CPU. */
+  private async findCpu(): Promise<boolean> {
+    const { engine } = this.options;
+    if (engine !== 'native' && engine !== 'all') return false;
+    const { nativeProblem } = await import('../../emulator/engines/native/index.js');
+    if (this.claim.sides.some(({ program }) => nativeProblem(program.mode))) return false;
+    const { OnCpu, suitsBatches } = await import('./on-cpu.js');
+    if (suitsBatches(this.setting, this.instructions)) this.onCpu ??= new OnCpu(this.setting, this.judge);
+    if (engine === 'native') this.engine = engine;
+    return true;
+  }
+
+  /** Says whether to replay the input. */
+  private noteDiscovery(): boolean {
+    this.generator.keep();
+    this.generator.isSteering = this.coverage().some(({ missed }) => missed.length > 0);
+    return this.replayed++ < MOST_REPLAYED;
+  }
+
+  /** With `isFinal`, memory that was made up is cut down to what is touched. */
+  private replay(
+    steps: number,
+    deadline: number,
+    engine: ProofOptions['engine'],
+    isFinal: boolean = false,
+  ): Promise<Replayed> {
+    const { draft, traced } = this.setting;
+    const input = draft.toInput();
+    const trimmed = isFinal && !this.claim.buffers ? traceMemory(this.claim, input, { steps, deadline }) : undefined;
+    return replay(this.claim, trimmed?.ended && trimmed.runnable ? trimmed.input : input, {
+      steps,
+      deadline,
+      engine,
+      observed: [...traced.observed],
+    });
+  }
+
+  private noteStray(): Finding | undefined {
+    return ++this.strayed > FEW_STRAYS + STRAYS_FOR_AN_INPUT * this.inputs ? { kind: 'unmapped' } : undefined;
+  }
+
+  private async examine(judgement: Judgement, { steps, deadline }: Limits): Promise<Finding | undefined> {
+    if (judgement === 'strayed') return this.noteStray();
+    if (judgement === 'cut-short' && ++this.cutShort > LOOKS_FOR_CYCLES) return undefined;
+    const { engine } = this.options;
+    const replayed = await this.replay(steps, deadline, judgement === 'cut-short' ? 'builtin' : engine);
+    if (replayed.kind === 'agrees') this.inputs++;
+    if (replayed.kind === 'agrees' || replayed.kind === 'inconclusive') return undefined;
+    if (replayed.kind === 'unmapped') return this.noteStray();
+    if (replayed.kind === 'unending' && judgement !== 'cut-short') this.cutShort++;
+    if (replayed.kind !== 'unending' && replayed.kind !== 'differs') return replayed;
+    const isAlike = (other: Replayed): boolean => {
+      if (replayed.kind === 'differs') return other.kind === 'differs' && (other.certain || !replayed.certain);
+      if (other.kind !== 'unending') return false;
+      const { run, outcome } = other.counterexample.replays[other.side];
+      return isEndless(run, outcome);
+    };
+    if (!isAlike(replayed)) return undefined;
+    return (
+      (await this.shrunk(
+        judgement,
+        replayed.kind === 'unending' ? Math.min(steps, STEPS_TO_SHRINK_A_CYCLE) : steps,
+        isAlike,
+      )) ?? replayed
+    );
+  }
+
+  /** By the fast engine if that had doubts, and by replays if it had none or has led astray. */
+  private async shrunk(
+    judgement: Judgement,
+    steps: number,
+    isAlike: (other: Replayed) => boolean,
+  ): Promise<Finding | undefined> {
+    const { setting, options } = this;
+    const original = setting.draft.save();
+    const limit = Math.min(steps, Math.max(STEPS_TO_SHRINK_A_CYCLE, 4 * this.judge.cost));
+    for (const isFast of judgement === 'agrees' || judgement === 'unusual' ? [false] : [true, false]) {
+      const deadline = partOf(options.deadline, 0.4, SHRINKING_MS);
+      const stillFails = isFast
+        ? (): boolean => this.judge.judge(limit, deadline) === judgement
+        : async (): Promise<boolean> => isAlike(await this.replay(limit, deadline, 'builtin'));
+      setting.draft.restore(original);
+      await shrink(setting, this.generator.roles, stillFails, deadline);
+      const final = await this.replay(steps, options.deadline, options.engine, true);
+      if (isAlike(final)) return final as Finding;
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,256 @@
+// The claim's own functions, compiled. That works as far as they keep to registers and to arguments on the stack.
+import type { Bits } from '../../core/bits/bits.js';
+import { allOf } from '../../core/bits/combine.js';
+import { constant, FALSE, TRUE } from '../../core/bits/concrete.js';
+import { STACK } from '../../core/layout.js';
+import type { Program } from '../../core/program.js';
+import { RSP, SLOTS, type Slot } from '../../core/slots.js';
+import type { EndState, Fold, StartState } from '../../core/state.js';
+import { Formula } from '../../emulator/engines/builtin/compiler/formula.js';
+import { bytesOfSlot, HOMES, isFlag, TAINTS } from '../../emulator/engines/builtin/compiler/layout.js';
+import type { Traced } from '../../emulator/engines/builtin/compiler/traced.js';
+import type { Shape } from '../claim.js';
+import type { Sameness } from '../same-pointers.js';
+import { startingValue } from '../start.js';
+import { ownRanges } from '../symbolic/address-space.js';
+import type { Draft, Variable } from './draft.js';
+import { type Limit, limitsOf } from './limits.js';
+
+/** A claim that needs more is left to be worked out on numbers. */
+const MOST_ACCESSES = 1000;
+/** The words of a buffer's shape on the board, in this order. */
+export const SHAPE_BYTES = 32;
+
+/** A store of `prepare` to the stack. Its bytes are on the board. */
+export interface StackStore {
+  address: number;
+  at: number;
+  size: number;
+}
+
+class TracedState implements StartState, EndState {
+  readonly values = new Map<Slot, Bits>();
+  readonly stores: { address: Bits; value: Bits }[] = [];
+  private accesses = 0;
+
+  constructor(
+    private readonly formula: Formula,
+    private readonly initial: (slot: Slot) => Bits,
+  ) {}
+
+  get(slot: Slot): Bits {
+    if (!this.values.has(slot)) this.set(slot, this.initial(slot));
+    return this.values.get(slot) as Bits;
+  }
+
+  set(slot: Slot, value: Bits): void {
+    this.values.set(slot, value);
+  }
+
+  leftUndefined({ width }: Slot): Bits {
+    return constant(width, 0);
+  }
+
+  /** What has not been stored at a known address is arbitrary, which marks all that is computed from it. */
+  load({ known }: Bits, size: number): Bits {
+    this.count();
+    for (const { address, value } of known === undefined ? [] : this.stores.toReversed()) {
+      const offset = address.known === undefined ? undefined : 8 * Number((known as bigint) - address.known);
+      if (offset === undefined || offset >= value.width || offset + 8 * size <= 0) continue;
+      if (offset < 0 || offset + 8 * size > value.width) break;
+      return value.extract(offset, 8 * size);
+    }
+    return this.formula.graph.leaf('arbitrary', 8 * size);
+  }
+
+  store(address: Bits, value: Bits): void {
+    this.count();
+    this.stores.push({ address, value });
+  }
+
+  pin(): void {
+    this.store(this.formula.graph.leaf('arbitrary', 64), constant(8, 0));
+  }
+
+  stringLength(): Bits {
+    return this.formula.graph.leaf('arbitrary', 64);
+  }
+
+  fold({ low, body }: Fold): Bits {
+    return this.formula.graph.leaf('arbitrary', body(low).width);
+  }
+
+  private count(): void {
+    if (++this.accesses > MOST_ACCESSES) throw new RangeError('too many accesses to compile');
+  }
+}
+
+/** Nothing if it throws. Whatever is wrong with the claim shows again on numbers. */
+function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
+function conjunctsOf(condition: Traced): Traced[] {
+  const all = new Set([condition]);
+  for (const each of all) if (each.op === 'and') for (const arg of each.args) all.add(arg);
+  return [...all].filter(({ op }) => op !== 'and');
+}
+
+/** Two equal numbers may still point to different things, if they point into the sides' own data. */
+function plainlySame(program: Program): Sameness {
+  const own = ownRanges(program);
+  const [start, end] = [own[0]?.start ?? 0n, own.at(-1)?.end ?? 0n];
+  const isElsewhere = (word: Bits): Bits => word.sub(start).ugt(end - start);
+  return (a, b) => allOf([a.eq(b), ...(a.width % program.mode === 0 ? a.lanes(program.mode).map(isElsewhere) : [])]);
+}
+
+export class TracedClaim {
+  /** Writes each side's first frame, the shapes and the limits. Gives 0 if the input surely breaks `assume`. */
+  prepare: () => number = () => 1;
+  /** Whether `prepare` gives the right shapes; and whether it also does all of `assume`, and of each side's `prepare`. */
+  knowsShapes = false;
+  isExact = false;
+  /** Gives 1 if the conditions surely hold of the last frames. Each has whether its side returned in `returned`. */
+  holds: (() => number) | undefined;
+  readonly shapes: number;
+  readonly returned: number;
+  stackStores: StackStore[][] = [];
+  limits: Limit[] = [];
+  /** The numbers that `assume` mentions. */
+  constants: bigint[] = [];
+  /** The slots that `prepare` or `assume` uses, and those that the conditions do. */
+  private read: number[] | undefined;
+  readonly prepared = new Set<Slot>();
+  readonly observed = new Set<Slot>();
+
+  /** The slots that the code mentions, or `assume` or a buffer depends on. `prepare` leaves the others in the frames alone. */
+  varying: Variable[];
+
+  constructor(
+    private readonly draft: Draft,
+    mentioned: ReadonlySet<Slot>,
+  ) {
+    this.shapes = draft.reserve(SHAPE_BYTES * draft.pointers.length);
+    this.returned = draft.reserve(16);
+    this.varying = draft.slots.filter((each) => mentioned.has(each.slot as Slot) || draft.pointers.includes(each));
+    attempt(() => this.traceStart());
+    const isTraced = attempt(() => {
+      this.holds = this.traceConditions();
+      return true;
+    });
+    if (!isTraced) for (const slot of SLOTS) this.observed.add(slot);
+  }
+
+  /** False for a variable that `given` overrides. */
+  isFree({ at, size }: Variable): boolean {
+    return this.read?.some((address) => address >= (at & ~7) && address < at + size) ?? true;
+  }
+
+  private argumentsIn(formula: Formula): Bits[] {
+    return this.draft.args.map(({ at, width }) => formula.input(at, width));
+  }
+
+  private traceStart(): void {
+    const { draft } = this;
+    const { claim } = draft;
+    const formula = new Formula();
+    const { graph } = formula;
+    const args = this.argumentsIn(formula);
+    const starts = claim.sides.map(({ program: { mode }, prepare }) => {
+      const state = new TracedState(formula, (slot) => {
+        if (slot === RSP) return constant(64, STACK[mode].pointer);
+        if (!draft.isFree(slot, mode)) return constant(slot.width, slot.initial);
+        return startingValue(
+          slot,
+          mode,
+          isFlag(slot) ? flagIn(formula, 0, slot).low(1) : formula.input(HOMES[slot.index], slot.width),
+        );
+      });
+      prepare(state, args);
+      return state;
+    });
+    const shapes = (claim.buffers ?? []).map(({ shape }) =>
+      shape === 'string' ? [] : attempt(() => shapeWords(shape(starts[0]))),
+    );
+    const assumed = attempt(() => conjunctsOf(graph.adopt(claim.assume(starts, args))));
+    const isSure = (value: Bits): boolean => !graph.adopt(value).isDoubtful;
+    const sure = assumed?.filter(isSure) ?? [];
+    shapes.forEach((words, i) => {
+      for (const [k, word] of (words ?? []).entries()) formula.output(this.shapes + SHAPE_BYTES * i + 8 * k, word);
+    });
+    const deciding = [...(assumed ?? []), ...shapes.flatMap((words) => words ?? [])];
+    const read = formula.addressesBelow(deciding);
+    const isRead = ({ at, size }: Variable): boolean =>
+      read.some((address) => address >= (at & ~7) && address < at + size);
+    this.varying = draft.slots.filter((each) => this.varying.includes(each) || isRead(each));
+    this.constants = formula
+      .below(deciding)
+      .flatMap(({ known, width }) => (known === undefined ? [] : BigInt.asIntN(width, known)));
+    let isExact = assumed?.length === sure.length;
+    const stackStores = starts.map((state, side) => {
+      const { start, end } = STACK[claim.sides[side].program.mode];
+      for (const slot of state.values.keys()) this.prepared.add(slot);
+      for (const { slot } of this.varying) if (slot) state.get(slot);
+      for (const [slot, value] of state.values) {
+        formula.output(draft.starts[side] + HOMES[slot.index], value, 8 * bytesOfSlot(slot));
+        isExact &&= isSure(value);
+      }
+      return state.stores.flatMap(({ address: { known }, value }) => {
+        isExact &&= known !== undefined && known >= start && known < end && isSure(value);
+        if (!isExact) return [];
+        const at = draft.reserve(value.width / 8);
+        formula.output(at, value);
+        return { address: Number(known), at, size: value.width / 8 };
+      });
+    });
+    const limits = limitsOf(sure, formula, draft);
+    this.prepare = formula.compile(draft.board, allOf(sure));
+    this.read = formula.addressesBelow(
+      starts.flatMap(({ values, stores }) => [...values.values(), ...stores.map(({ value }) => value)]),
+    );
+    this.knowsShapes = shapes.every((words) => words?.every(isSure));
+    [this.isExact, this.stackStores, this.limits] = [isExact && this.knowsShapes, stackStores, limits];
+  }
+
+  private traceConditions(): (() => number) | undefined {
+    const { draft } = this;
+    const formula = new Formula();
+    let isDefined: Bits = TRUE;
+    const stateIn = (frame: number): TracedState =>
+      new TracedState(formula, (slot) => {
+        const { index, width } = slot;
+        const cell = isFlag(slot) ? flagIn(formula, frame, slot) : undefined;
+        const taints = frame + TAINTS + 4 * (index >> 5);
+        const isTainted = cell ? cell.ugt(1) : formula.input(taints & ~7, 64).bit(8 * (taints & 7) + (index & 31));
+        this.observed.add(slot);
+        isDefined = isDefined.and(isTainted.not());
+        return cell?.low(1) ?? formula.input(frame + HOMES[index], width);
+      });
+    const executions = draft.claim.sides.map((_, side) => {
+      const end = stateIn(draft.ends[side]);
+      // It has to be defined even if only its mask is asked for.
+      end.leftUndefined = (slot): Bits => end.get(slot).like(0);
+      return { start: stateIn(draft.starts[side]), end, returned: formula.input(this.returned + 8 * side, 1) };
+    });
+    const conditions = draft.claim.conditions(
+      executions,
+      this.argumentsIn(formula),
+      plainlySame(draft.claim.sides[0].program),
+    );
+    const all = formula.graph.adopt(allOf(conditions.map(({ holds }) => holds)));
+    return all.isDoubtful ? undefined : formula.compile(draft.board, isDefined.select(all, FALSE));
+  }
+}
+
+function flagIn(formula: Formula, frame: number, { index }: Slot): Bits {
+  const address = frame + HOMES[index];
+  return formula.input(address & ~7, 64).extract(8 * (address & 7), 32);
+}
+
+function shapeWords({ count, rows, stride, valid }: Shape): Bits[] {
+  return [count, rows, stride, valid];
+}
