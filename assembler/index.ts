@@ -5,14 +5,18 @@ import { type CodeSource, wholeFile } from '../core/source.js';
 import { assembleBytes } from './bytes.js';
 import { isCompiled } from './compile/language.js';
 import { GlobalLayout } from './global-layout.js';
-import { assembleText, type TextOptions } from './text/index.js';
+import { assembleSource } from './source/index.js';
+import type { TextOptions } from './text/index.js';
 
 async function assembleSide(source: CodeSource, shared: TextOptions): Promise<Checked<Program>> {
   const { body } = source;
   try {
     if (body.kind === 'bytes') return { value: assembleBytes(body.source, source), diagnostics: [] };
-    const text = body.kind === 'file' ? wholeFile(readText(body.path, source.at).text, body.path) : body.source;
-    return await assembleText(text, { ...source, ...shared });
+    if (body.kind !== 'file') return await assembleSource([body.source], source, shared);
+    const paths = [body.path, ...(body.others ?? [])];
+    const texts = paths.map((path) => wholeFile(readText(path, source.at).text, path));
+    const { withoutOutsideText } = await import('./tools/quoting.js');
+    return withoutOutsideText(await assembleSource(texts, source, shared), paths, source);
   } catch (caught) {
     return { diagnostics: [diagnosticOf(caught)] };
   }

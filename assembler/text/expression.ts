@@ -32,8 +32,8 @@ function divisor(value: bigint): bigint {
   return value;
 }
 
-function shiftCount(value: bigint): bigint {
-  if (value < 0n || value > LIMITS.expressionBits) throw new Problem('bad-expression', `cannot shift by ${value}`);
+function shiftCount(value: bigint, most: number = LIMITS.expressionBits): bigint {
+  if (value < 0n || value > most) throw new Problem('bad-expression', `cannot shift by ${value}`);
   return value;
 }
 
@@ -50,6 +50,8 @@ const OPERATIONS: Readonly<Record<string, (a: bigint, b: bigint) => bigint | boo
   '%': (a, b) => a % divisor(b),
   'unsigned /': (a, b) => unsigned(a) / divisor(unsigned(b)),
   'unsigned %': (a, b) => unsigned(a) % divisor(unsigned(b)),
+  'as signed': (a) => BigInt.asIntN(64, a),
+  'as count': (a) => shiftCount(a, 63),
   '<<': (a, b) => a << shiftCount(b),
   '>>': (a, b) => unsigned(a) >> shiftCount(b),
   '&': (a, b) => a & b,

@@ -7,14 +7,16 @@ import { addSupplied, helperText, isBuiltForWindows, isForWindows } from './link
 import { listingFormat, readListing } from './listings/index.js';
 import { readPasted } from './pasted/index.js';
 import { unreadFormat } from './pasted/unread.js';
-import { declaredMode, dialectOf, looks32Bit, looksCompiled } from './source/detect.js';
+import { declaredMode, detectDialect, dialectOf, looks32Bit, looksCompiled } from './source/detect.js';
 import { finishSource, warnOfNarrowStack } from './source/finish.js';
 import { type Line, linesOf, splitStatements } from './source/lines.js';
 import { markNames } from './source/names.js';
 import { SourceReader } from './source/reader.js';
 import { Scope } from './source/scope.js';
 
-export type TextOptions = Partial<Pick<CodeSource, 'at' | 'mode' | 'syntax' | 'abi' | 'entry' | 'origin'>> &
+export type TextOptions = Partial<
+  Pick<CodeSource, 'at' | 'mode' | 'syntax' | 'abi' | 'entry' | 'signatureName' | 'origin'>
+> &
   Pick<LinkOptions, 'globals' | 'standIns'>;
 
 function readSource(lines: Line[], options: TextOptions, isToolOutput: boolean): Scope {
@@ -23,6 +25,9 @@ function readSource(lines: Line[], options: TextOptions, isToolOutput: boolean):
   const mode = declared ?? (compiled && looks32Bit(lines.map(({ text }) => text)) ? 32 : 64);
   const scope = new Scope(dialectOf(lines, options.syntax), mode, lines[0].at);
   scope.compiled = compiled;
+  scope.isGnu =
+    scope.dialect === 'att' || (scope.dialect === 'intel' && (!options.syntax || detectDialect(lines) === 'intel'));
+  scope.isModeGuessed = !declared && mode === 32;
   new SourceReader(scope).read(splitStatements(markNames(lines), scope.dialect));
   if (!hasErrors(scope.diagnostics)) finishSource(scope);
   if (!declared && mode === 64) warnOfNarrowStack(scope);
@@ -39,6 +44,15 @@ function helperOf(name: string, mode: Mode, windows: boolean): ReturnType<LinkOp
   return (origin) => build(wholeFile(text, name), { mode, origin, syntax: 'intel' }).value as Program;
 }
 
+/** Links statements that have been read without an error. `isForWindows` settles how helpers take their arguments. */
+export function linkScope(scope: Scope, options: TextOptions, isForWindows: boolean): Program {
+  addSupplied(scope);
+  const { mode } = scope;
+  const { at = scope.statements[0]?.at ?? scope.at } = options;
+  const helper: LinkOptions['helper'] = (name) => helperOf(name, mode, isForWindows);
+  return link(scope, { ...options, mode, at, helper }, scope.diagnostics);
+}
+
 function build(source: SourceText, options: TextOptions): Checked<Program> {
   let diagnostics: Diagnostic[] = [];
   try {
@@ -50,38 +64,39 @@ function build(source: SourceText, options: TextOptions): Checked<Program> {
       : readSource(lines, { ...options, mode: options.mode ?? pasted.mode }, pasted.isToolOutput);
     diagnostics = scope.diagnostics;
     if (hasErrors(diagnostics)) return { diagnostics };
-    addSupplied(scope);
-    const { mode } = scope;
-    const { entry, origin, globals, standIns, at = positionOf(source, 0) } = options;
-    const value = link(
-      scope,
-      {
-        mode,
-        at,
-        entry,
-        origin,
-        globals,
-        standIns,
-        helper: (name) => helperOf(name, mode, options.abi ? options.abi === 'ms' : isForWindows(lines, format, scope)),
-      },
-      diagnostics,
-    );
+    const windows = options.abi ? options.abi === 'ms' : pasted.isForWindows || isForWindows(lines, format, scope);
+    const value = linkScope(scope, { at: positionOf(source, 0), ...options }, windows);
     if (format) value.omitsData = true;
     if (pasted.isForWindows || isBuiltForWindows(lines, format, scope)) value.builtForWindows = true;
+    if (scope.isModeGuessed) Object.assign(value, { guessedMode: true });
     return { value, diagnostics };
   } catch (caught) {
     return { diagnostics: [...diagnostics, diagnosticOf(caught)] };
   }
 }
 
+/** Keystone is slow to load, and is not needed for instructions that it has assembled on an earlier run. */
+export async function withKeystone<T>(assemble: () => T): Promise<T> {
+  const result = assemble();
+  if (!isKeystoneAwaited()) return result;
+  await loadKeystone();
+  return assemble();
+}
+
+/** Whether the lines are a tool's output in a notation that no assembler reads. */
+export function isPastedOutput(lines: Line[]): boolean {
+  try {
+    const pasted = readPasted(lines);
+    return pasted.isToolOutput || listingFormat(pasted.lines) !== undefined;
+  } catch (caught) {
+    diagnosticOf(caught);
+    return true;
+  }
+}
+
 /** Assembles source or a listing. Bad input gives diagnostics, and never an exception. */
 export async function assembleText(source: SourceText, options: TextOptions = {}): Promise<Checked<Program>> {
-  // Keystone is slow to load, and is not needed for instructions that it has assembled on an earlier run.
-  let built = build(source, options);
-  if (isKeystoneAwaited()) {
-    await loadKeystone();
-    built = build(source, options);
-  }
+  const built = await withKeystone(() => build(source, options));
   const unread = built.value ? undefined : unreadFormat(linesOf(source));
   return unread ? { diagnostics: [unread.diagnostic] } : built;
 }

@@ -26,8 +26,18 @@ export function succeeds(action: () => unknown): boolean {
   }
 }
 
+/** For what belongs to an instruction set that the assembler does not have. */
+export function needing(what: string, set: string, hint?: string): Problem {
+  return new Problem('unsupported-instruction', `${what} is not supported: it needs ${set}`, hint);
+}
+
 export function tooLarge(): Problem {
   return new Problem('program-too-large', `the code and data pass the limit of ${LIMITS.programBytes >> 20} MiB`);
+}
+
+export function dataInCode(): Problem {
+  const hint = 'jump over it, or move it to after the code or to another section';
+  return new Problem('data-in-code', 'control would run into this data', hint);
 }
 
 /** The user's text in quotes, cut short if it would swamp a message. */

@@ -79,7 +79,7 @@ export function needs64BitMode({ name, family, size }: Register): boolean {
 export function mistypedRegister(word: string): string | undefined {
   const typed = word.toLowerCase();
   const numbered = /^([xyz]mm|mm|st|r)\d+[a-z]?$/.exec(typed)?.[1];
-  if (numbered) return numbered === 'r' ? 'r8 to r15' : `${numbered}0 to ${numbered}${numbered.length > 2 ? 15 : 7}`;
+  if (numbered) return numbered === 'r' ? 'r8 to r15' : `${numbered}0 to ${numbered}${numbered.length > 2 ? 31 : 7}`;
   const names = [...REGISTERS.keys()].filter((name) => name.length === typed.length && name.length > 2);
   const sorted = (text: string): string => [...text].sort().join('');
   const oneOff = (name: string): boolean => [...name].filter((letter, at) => letter !== typed[at]).length === 1;

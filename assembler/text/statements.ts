@@ -61,8 +61,8 @@ export interface Fixup {
 export interface Section {
   kind: 'section';
   name: string;
-  /** `mixed` is for text that does not say: the instructions in it are code, and the rest is data. */
-  holds: 'mixed' | 'data';
+  /** In `mixed`, the instructions are code and the rest is data. `code` was laid out by an assembler, and stays whole. */
+  holds: 'mixed' | 'data' | 'code';
   readOnly?: boolean;
   /** Where a listing says that it is. */
   address?: bigint;
@@ -79,7 +79,7 @@ export type Content =
   | { kind: 'equate'; name: string; value: Expression }
   | { kind: 'instruction'; instruction: Instruction; text: string }
   /** An instruction that a listing gives as bytes. `target` is where it branches, if it has a fixup for that. */
-  | { kind: 'encoded'; bytes: Uint8Array; fixups: Fixup[]; text: string; target?: Expression }
+  | { kind: 'encoded'; bytes: Uint8Array; fixups: Fixup[]; text: string; mnemonic?: string; target?: Expression }
   /** `bytes`, `count` times over. */
   | { kind: 'data'; bytes: Uint8Array; fixups: Fixup[]; count: Expression; writtenAs: DataForm; text: string }
   | { kind: 'nops'; length: number; text: string }
@@ -116,6 +116,11 @@ export function branchTarget(statement: Statement): Expression | undefined {
   if (statement.kind !== 'instruction' || !isBranch(statement.instruction)) return undefined;
   const { operands } = statement.instruction;
   return operands.length === 1 && operands[0].kind === 'immediate' ? operands[0].value : undefined;
+}
+
+export function mnemonicOf(statement: Statement): string | undefined {
+  if (statement.kind === 'instruction') return statement.instruction.mnemonic;
+  return statement.kind === 'encoded' ? statement.mnemonic : undefined;
 }
 
 export function expressionsOf(statement: Statement): Expression[] {

@@ -80,13 +80,16 @@ function makeTemplate(instruction: Instruction, values: Values, mode: Mode, near
   const [match, reference] = bestEncoding(matches, instruction, values, mode);
   let bytes = assembled(reference, mode);
   if (instruction.prefixes.length > 0) {
+    // fstenv and its kin are a wait and then another instruction, which is the one that a prefix is for.
+    const wait = bytes.subarray(0, Number(bytes.length > 1 && bytes[0] === WAIT));
+    bytes = bytes.subarray(wait.length);
     const prefixed = withPrefixes(instruction.prefixes, bytes, mode);
     const [before, after] = [bytes, prefixed].map((each) => inspect(each, mode));
     if (!after.valid || prefixed.length - after.length !== bytes.length - before.length) {
       const message = `"${instruction.prefixes.join(' ')}" turns this ${instruction.mnemonic} into something else`;
       throw new Problem('bad-prefix', message, 'to run exactly those bytes, give them with .byte');
     }
-    bytes = prefixed;
+    bytes = Uint8Array.of(...wait, ...prefixed);
   }
   return { bytes: [...bytes], fields: fieldsOf(match, instruction, bytes, mode) };
 }

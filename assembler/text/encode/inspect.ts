@@ -1,4 +1,5 @@
 import { type Iced, iced } from '../../../core/iced.js';
+import { newerExtensionOf } from '../../../core/newer-encodings.js';
 import type { Mode } from '../../../core/source.js';
 
 export interface Field {
@@ -73,12 +74,15 @@ export function instructionStarts(bytes: Uint8Array, mode: Mode): { starts: numb
   const raw = new Instruction();
   const starts: number[] = [];
   let valid = true;
+  // The length of an instruction that is newer than the decoder is unknown, and so is where any later one ends.
+  let isNewer = false;
   while (decoder.canDecode) {
     starts.push(decoder.position);
     decoder.decodeOut(raw);
     valid &&= !raw.isInvalid;
+    isNewer ||= raw.isInvalid && newerExtensionOf(bytes.subarray(starts.at(-1)).subarray(0, 15), mode) !== undefined;
   }
-  const whole = decoder.lastError !== DecoderError.NoMoreBytes;
+  const whole = isNewer || decoder.lastError !== DecoderError.NoMoreBytes;
   raw.free();
   decoder.free();
   return { starts, whole, valid };

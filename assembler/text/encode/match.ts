@@ -1,8 +1,9 @@
 // Finds the forms that an instruction's operands fit, or says why there is none.
 import { hex } from '../../../core/bytes.js';
 import type { Mode } from '../../../core/source.js';
+import { takesNewTarget } from '../../newer-sets.js';
 import { fits, isInverted } from '../expression.js';
-import { Problem } from '../problem.js';
+import { needing, Problem } from '../problem.js';
 import { needs64BitMode, type Register, register, resized } from '../registers.js';
 import type { Immediate, Instruction, Memory, Operand } from '../statements.js';
 import { STRING_STEMS } from './aliases.js';
@@ -132,6 +133,10 @@ function shapeMatches(instruction: Instruction, mode: Mode): Match[] {
   return matches;
 }
 
+export function hasShape(instruction: Instruction, mode: Mode): boolean {
+  return shapeMatches(instruction, mode).length > 0;
+}
+
 /** Those that pass the test, if any do. */
 function prefer(matches: Match[], test: (form: Form) => boolean): Match[] {
   const preferred = matches.filter(({ form }) => test(form));
@@ -191,6 +196,19 @@ function mismatch(instruction: Instruction, mode: Mode): Problem {
     return new Problem(
       'bad-operands',
       `the suffix says ${8 * size} bits, which does not fit the operands of this ${mnemonic}`,
+    );
+  }
+  const rest = { ...instruction, operands: operands.slice(1) };
+  if (
+    mode === 64 &&
+    takesNewTarget(mnemonic) &&
+    operands[0]?.kind === 'register' &&
+    shapeMatches(rest, mode).length > 0
+  ) {
+    return needing(
+      `${mnemonic} with ${operands.length} operands`,
+      'APX',
+      'without it the target is also the first source',
     );
   }
   const given = operands.length > 0 ? `cannot take ${operands.map(describeOperand).join(', ')}` : 'needs operands';

@@ -43,13 +43,13 @@ function byteOf(name: string): number | undefined {
 }
 
 export function isPrefix(name: string): boolean {
-  return byteOf(name) !== undefined;
+  return byteOf(name) !== undefined || name === 'o32' || name === 'a64';
 }
 
 /** Puts prefixes in front of an encoded instruction. A REX prefix has to come last, and joins the instruction's own. */
 export function withPrefixes(names: readonly string[], bytes: Uint8Array, mode: Mode): Uint8Array {
   const wanted = names
-    .filter((name) => name !== `addr${mode}` && name !== `a${mode}`)
+    .filter((name) => ![`addr${mode}`, `a${mode}`, 'o32', 'a64'].includes(name))
     .map((name) => byteOf(name) as number);
   const opcodeAt = bytes.findIndex((byte) => !LEGACY.has(byte));
   const [own, rest] = [[...bytes.subarray(0, opcodeAt)], [...bytes.subarray(opcodeAt)]];

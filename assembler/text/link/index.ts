@@ -19,6 +19,7 @@ export interface LinkOptions {
   mode: Mode;
   at: Position;
   entry?: string;
+  signatureName?: string;
   origin?: bigint;
   globals?: GlobalLayout;
   /** The addresses that stand in for undefined variables. The sides of a test share it, so that names stay apart. */
@@ -140,7 +141,7 @@ export function link(unit: Unit, options: LinkOptions, diagnostics: Diagnostic[]
       throw located(caught, statement.at);
     }
   }
-  Object.assign(program, findEntry(program, unit, uses, options.entry, at), { linkage });
+  Object.assign(program, findEntry(program, unit, uses, options), { linkage });
   program.segments.sort(byAddress);
   program.lines.sort(byAddress);
   checkPlacement(program.segments, mode, at);

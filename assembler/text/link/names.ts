@@ -5,7 +5,7 @@ import { alignUp, type GlobalLayout } from '../../global-layout.js';
 import { symbolsIn } from '../expression.js';
 import { located, Problem, quoted } from '../problem.js';
 import { GOT } from '../source/scope.js';
-import { internalName, isBranch, isInternal, type Statement, type Unit } from '../statements.js';
+import { expressionsOf, internalName, isBranch, isInternal, type Statement, type Unit } from '../statements.js';
 import type { Stretch, Uses } from './stretches.js';
 
 /** Room for each undefined variable, since it may be an array. */
@@ -44,6 +44,18 @@ export function checkUsesAsNumbers(unit: Unit, variables: ReadonlySet<string>, d
   if (unit.compiled || unit.isListing) return;
   const isStray = (name: string): boolean => variables.has(name) && !unit.imports.has(name);
   for (const statement of unit.statements) {
+    const inData =
+      statement.kind === 'data' &&
+      expressionsOf(statement)
+        .flatMap((each) => symbolsIn(each))
+        .find(isStray);
+    if (inData && statement.writtenAs !== 'other')
+      throw new InputError(
+        'undefined-symbol',
+        `nothing defines ${quoted(inData)}`,
+        statement.at,
+        'define it, or declare it as extern',
+      );
     if (statement.kind !== 'instruction' || isBranch(statement.instruction)) continue;
     const { mnemonic, operands } = statement.instruction;
     for (const operand of operands) {

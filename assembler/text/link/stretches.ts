@@ -3,7 +3,7 @@ import { type Diagnostic, warning } from '../../../core/diagnostic.js';
 import type { Mode } from '../../../core/source.js';
 import { instructionStarts } from '../encode/inspect.js';
 import { symbolsIn } from '../expression.js';
-import { located, Problem } from '../problem.js';
+import { dataInCode, located } from '../problem.js';
 import {
   branchTarget,
   type DataForm,
@@ -45,7 +45,7 @@ export interface Uses {
 export function usesOf(statements: readonly Statement[]): Uses {
   const uses: Uses = { branchedTo: new Set(), referred: new Set(), first: new Map() };
   for (const statement of statements) {
-    const names = expressionsOf(statement).flatMap((expression) => symbolsIn(expression));
+    const names = [...expressionsOf(statement), branchTarget(statement) ?? 0n].flatMap((each) => symbolsIn(each));
     if (names.length === 0) continue;
     const kind = branchTarget(statement) === undefined ? uses.referred : uses.branchedTo;
     for (const name of names) {
@@ -138,8 +138,7 @@ function isPartOfCode(blocks: readonly Block[], index: number, { mode, uses, ent
   const label = block.lead.findLast(isUserLabel)?.name;
   if (label === undefined) {
     if (runsOn && reached && !isNumbers && before) {
-      const hint = 'jump over it, or move it to after the code or to another section';
-      throw located(new Problem('data-in-code', 'control would run into this data', hint), block.body[0].at);
+      throw located(dataInCode(), block.body[0].at);
     }
     if (!codeFollows) return reached && isBytes;
     return before ? isNumbers || !reached : isBytes || (isNumbers && runsOn);
@@ -165,6 +164,7 @@ function warnIfCutOff(blocks: readonly Block[], index: number, { diagnostics }: 
 function stretchesOf(section: Section, statements: Statement[], sorting: Sorting): Stretch[] {
   if (section.holds === 'data' && !statements.some(isInstruction))
     return [{ isCode: false, statements, opens: section }];
+  if (section.holds === 'code') return [{ isCode: true, statements, opens: section }];
   const blocks = blocksOf(statements);
   const stretches: Stretch[] = [];
   blocks.forEach((block, index) => {

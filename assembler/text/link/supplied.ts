@@ -36,13 +36,7 @@ export function isForWindows(lines: readonly Line[], format: ListingFormat | und
 
 /** The text of a runtime function. COFF and Mach-O put an underscore before its name. */
 export function helperText(name: string, mode: Mode, windows: boolean): string | undefined {
-  const text = runtimeHelper(name, mode) ?? (name[0] === '_' ? runtimeHelper(name.slice(1), mode) : undefined);
-  if (text === undefined || !windows || mode === 32 || name.startsWith('sqrt')) return text;
-  // 64-bit Windows passes wide integers in a way of its own, so only the functions on memory carry over.
-  if (!/^(mem|str)/.test(name)) return undefined;
-  const adapter =
-    'push rdi; push rsi; mov rdi, rcx; mov rsi, rdx; mov rdx, r8; call body; pop rsi; pop rdi; ret; body:;';
-  return adapter.replaceAll(';', '\n') + text;
+  return runtimeHelper(name, mode, windows) ?? runtimeHelper(name.replace(/^_/, ''), mode, windows);
 }
 
 function addOffsetTable(scope: Scope): void {

@@ -26,6 +26,7 @@ function gist(text: string): string {
   if (/^(nop|xchg|f?wait|ret$|ret 0$)/.test(plain)) return plain.replace(/^xchg [er]?ax,[er]?ax/, 'nop').slice(0, 3);
   return plain
     .replace(/^sal/, 'shl')
+    .replace(/^vpcmp([bwdq] .*),0$/, 'vpcmpeq$1')
     .split(/[\s,]+/)
     .sort()
     .join();

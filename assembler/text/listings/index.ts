@@ -5,7 +5,7 @@ import type { Mode, Syntax } from '../../../core/source.js';
 import { isPrefix } from '../encode/prefixes.js';
 import { located, Problem, quoted } from '../problem.js';
 import { holdsByName } from '../source/data.js';
-import { detectDialect } from '../source/detect.js';
+import { detectDialect, looks64Bit } from '../source/detect.js';
 import { UNLOADED_SECTION } from '../source/gas.js';
 import { ELISION, type Line } from '../source/lines.js';
 import { Scope } from '../source/scope.js';
@@ -122,6 +122,8 @@ export function readListing(allLines: readonly Line[], format: ListingFormat, op
   const dialect = options.syntax ?? (detectDialect([...rows, { ...rows[0], text: '' }]) === 'att' ? 'att' : 'intel');
   const scope = new Scope(dialect, modeOf(lines, rows, { format, dialect, wanted: options.mode }), rows[0].at);
   scope.isListing = true;
+  const isDeclared = options.mode !== undefined || lines.some(({ text }) => text.includes('file format'));
+  scope.isModeGuessed = !isDeclared && !looks64Bit(rows.map(({ text }) => text)) && rows[0].address >> 32n === 0n;
   try {
     placeListing(parts, scope, options.origin);
   } catch (caught) {

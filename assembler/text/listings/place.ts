@@ -26,6 +26,7 @@ interface Span extends Part {
 const LONGEST_INSTRUCTION = 15n;
 /** Linked programs are never this low, so a listing that starts here is of an object file. */
 const FIRST_PAGE = 0x1000n;
+const READS_CONSTANT = /^f(?!i?st|n)|[xyz]mm\d+\b.*\[|\(%rip\),\s*%[xyz]mm/i;
 const LEAVES = /^(\S+\s+)?(ret|jmp)/i;
 
 function rowLabel(span: Span, address: bigint): string {
@@ -130,10 +131,11 @@ class Placer {
     return undefined;
   }
 
-  /** Elsewhere, data that the listing lacks is a page fault. On the pages of its code, it can be read. */
-  private warnOfMissingData(span: Span, address: bigint): void {
+  /** Data that is near the code, or that a vector or x87 instruction reads, is most likely a constant. */
+  private warnOfMissingData(span: Span, { text }: ListedRow, address: bigint): void {
     const page = address / FIRST_PAGE;
-    if (page < span.rows[0].address / FIRST_PAGE || page > endOf(span) / FIRST_PAGE || holds(span, address)) return;
+    const isNear = page >= span.rows[0].address / FIRST_PAGE && page <= endOf(span) / FIRST_PAGE;
+    if (!(isNear || READS_CONSTANT.test(text)) || holds(span, address)) return;
     const message = `the listing does not show the data at ${hex(address + span.bias)}, so its value is unknown`;
     this.scope.warn('missing-data', message, 'put its value in "given.mem"');
   }
@@ -146,7 +148,7 @@ class Placer {
     if (facts.target !== undefined) return this.target(span, index, facts.target);
     // MSVC names each constant after its bits.
     if (/^__(real|[xyz]mm)@[\da-f]+$/.test(row.refers ?? '')) return symbol(row.refers as string);
-    if (facts.ripTarget !== undefined && !/^lea/i.test(row.text)) this.warnOfMissingData(span, facts.ripTarget);
+    if (facts.ripTarget !== undefined && !/^lea/i.test(row.text)) this.warnOfMissingData(span, row, facts.ripTarget);
     if (facts.ripTarget === undefined || row.bytes) return undefined;
     return this.rowAt(span, facts.ripTarget) ?? facts.ripTarget + span.bias;
   }

@@ -1,6 +1,8 @@
 // AT&T syntax: its operands, and its own names for instructions.
+
+import { isApxRegister } from '../../newer-sets.js';
 import { isMnemonic, SIZED, STRING_STEMS, withUsualSize } from '../encode/aliases.js';
-import { Problem, quoted } from '../problem.js';
+import { needing, Problem, quoted } from '../problem.js';
 import { type Register, register } from '../registers.js';
 import { type Instruction, isBranch, type Operand } from '../statements.js';
 import { readConstant, readExpression, readRegister } from './expressions.js';
@@ -73,6 +75,7 @@ function percentRegister(tokens: Tokens): Register {
   const debug = /^db(\d+)$/.exec(tokens.word());
   if (debug && register(`dr${debug[1]}`)) return register(tokens.next().toLowerCase().replace('b', 'r'));
   const found = readRegister(tokens);
+  if (!found && isApxRegister(tokens.peek())) throw needing(`%${tokens.peek()}`, 'APX');
   if (!found)
     throw new Problem(
       'unknown-register',

@@ -1,11 +1,11 @@
 // Data, as every dialect has it.
 import { bytesOf, hex } from '../../../core/bytes.js';
-import { type FloatWidth, parseFloatText } from '../../../core/float-text.js';
 import { LIMITS } from '../../../core/limits.js';
 import { type Expression, fits, isInverted } from '../expression.js';
-import { Problem, quoted, tooLarge } from '../problem.js';
+import { Problem, tooLarge } from '../problem.js';
 import type { DataForm, Fixup } from '../statements.js';
 import { readExpression } from './expressions.js';
+import { floatBits, NASM_FLOAT } from './floats.js';
 import { stringBytes } from './literals.js';
 import type { Scope } from './scope.js';
 import { isString, type Tokens } from './tokens.js';
@@ -48,8 +48,7 @@ export class DataWriter {
   float(tokens: Tokens, size: number): void {
     let text = '';
     while (!tokens.done && tokens.peek() !== ',' && tokens.peek() !== ')') text += tokens.next();
-    const bits = parseFloatText(text.replace(/^0[fdr](?=[-+\d.])/i, ''), (8 * size) as FloatWidth);
-    if (bits === undefined) throw new Problem('bad-number', `${quoted(text)} is not a floating-point number`);
+    const bits = floatBits(text, size, this.scope);
     this.opaque(bytesOf(bits, size));
   }
 
@@ -74,7 +73,10 @@ export class DataWriter {
     } else if (alone && !signed && /^\d[\da-f]*r$/i.test(token)) {
       this.writtenAs = 'other';
       this.integer(BigInt(`0x${tokens.next().slice(0, -1)}`), size);
-    } else if (alone && /^\d/.test(token) && (floats || /\.|^\d+e[+-]?\d+$|^0x.*p/i.test(token))) {
+    } else if (
+      alone &&
+      (NASM_FLOAT.test(token) || (/^\d/.test(token) && (floats || /\.|^\d+e[+-]?\d+$|^0x.*p/i.test(token))))
+    ) {
       if (![2, 4, 8, 10].includes(size)) throw new Problem('bad-number', `there is no float of ${8 * size} bits`);
       this.float(tokens, size);
     } else {

@@ -47,7 +47,10 @@ export function detectDialect(lines: readonly Line[]): Dialect {
   if (
     before.some(
       (text) =>
-        (text[0] !== '%' && text.includes('%') && ATT_REGISTER.test(text) && !/%%|%(?:if|def)/.test(text)) ||
+        (!/^(%|\.(section|type)\s)/.test(text) &&
+          text.includes('%') &&
+          ATT_REGISTER.test(text) &&
+          !/%%|%(?:if|def)/.test(text)) ||
         ATT_MNEMONIC.test(text),
     )
   ) {

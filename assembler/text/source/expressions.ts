@@ -1,9 +1,9 @@
 import { littleEndian } from '../../../core/bytes.js';
-import { binary, type Expression, symbol, withinLimit } from '../expression.js';
+import { binary, type Expression, fits, symbol, withinLimit } from '../expression.js';
 import { Problem } from '../problem.js';
 import { REGISTERS } from '../registers.js';
 import { internalName } from '../statements.js';
-import { parseNumber, stringBytes } from './literals.js';
+import { gnuStringBytes, parseNumber, stringBytes } from './literals.js';
 import type { Scope } from './scope.js';
 import { isName, isString, NAME_OPEN, nameOf, type Tokens } from './tokens.js';
 
@@ -23,6 +23,27 @@ const SPELLINGS: ReadonlyMap<string, string> = new Map(
     .split(' ')
     .map((pair) => pair.split(':') as [string, string]),
 );
+
+function fitsWord(value: Expression): boolean {
+  return typeof value !== 'bigint' || fits(value, 64);
+}
+
+/** The GNU assembler and NASM work on signed numbers of 64 bits, which wrap round. */
+function inWords(operator: string, left: Expression, right: Expression, nasm: boolean): Expression {
+  if (!fitsWord(left) || !fitsWord(right))
+    throw new Problem('number-too-wide', 'arithmetic is on 64 bits, and this has more');
+  const signed = (value: Expression): Expression => binary('as signed', value, 0n);
+  if (operator === '<<' || operator === '>>') right = binary('as count', right, 0n);
+  const isWidthless = /^([-+*&|^]|<<)$/.test(operator);
+  // NASM compares by the sign of the difference, which may have wrapped.
+  const result =
+    nasm && /^[<>]=?$/.test(operator)
+      ? binary(operator, signed(binary('-', left, right)), 0n)
+      : isWidthless
+        ? binary(operator, left, right)
+        : binary(operator, signed(left), signed(right));
+  return fitsWord(result) ? result : signed(result);
+}
 
 /** Reads arithmetic, with the operators and the precedence of the dialect. */
 export class ExpressionReader {
@@ -49,9 +70,8 @@ export class ExpressionReader {
 
   private combine(written: string, left: Expression, right: Expression): Expression {
     const nasm = this.scope.dialect === 'nasm';
-    if (nasm && (written === '/' || written === '%')) return binary(`unsigned ${written}`, left, right);
-    const operator = SPELLINGS.get(written) ?? written;
-    const result = binary(operator, left, right);
+    const operator = nasm && /^[/%]$/.test(written) ? `unsigned ${written}` : (SPELLINGS.get(written) ?? written);
+    const result = nasm || this.scope.isGnu ? inWords(operator, left, right, nasm) : binary(operator, left, right);
     // True is -1, except in NASM.
     return !nasm && COMPARISONS.split(' ').includes(operator) ? binary('-', 0n, result) : result;
   }
@@ -68,7 +88,11 @@ export class ExpressionReader {
     tokens.next();
     const operand = tokens.nested(() => this.unary());
     if (operator === '+') return operand;
-    if (operator === '-') return binary('-', 0n, operand);
+    if (operator === '-') {
+      const negated = binary('-', 0n, operand);
+      const wraps = (this.scope.isGnu || this.scope.dialect === 'nasm') && fitsWord(operand) && !fitsWord(negated);
+      return wraps ? binary('as signed', negated, 0n) : negated;
+    }
     return operator === '!' ? binary('==', operand, 0n) : { kind: 'not', operand };
   }
 
@@ -89,7 +113,8 @@ export class ExpressionReader {
       return this.name(tokens.next());
     }
     if (!isString(token)) throw tokens.unexpected('a value');
-    const bytes = Uint8Array.from(stringBytes(tokens.next(), this.scope.rawStrings));
+    const { isGnu, rawStrings } = this.scope;
+    const bytes = Uint8Array.from(isGnu ? gnuStringBytes(tokens.next()) : stringBytes(tokens.next(), rawStrings));
     if (bytes.length > 1 && this.scope.dialect !== 'nasm' && this.scope.dialect !== 'masm') {
       throw new Problem(
         'bad-string',
@@ -112,8 +137,11 @@ export class ExpressionReader {
         `for a number, write it with 0x or 0b`,
       );
     }
+    if (scope.isGnu && /^0[0-7]+$/.test(token)) return parseNumber(`0o${token}`);
+    if (scope.isGnu && /^0x(\w*_){3}/i.test(token))
+      throw new Problem('bad-number', 'the GNU assembler takes each part between underscores as 32 bits');
     const value = parseNumber(token);
-    if (/^0[0-7]+$/.test(token) && value > 7n && (scope.dialect === 'att' || scope.dialect === 'intel')) {
+    if (/^0[0-7]+$/.test(token) && value > 7n && scope.dialect === 'intel') {
       scope.warn(
         'leading-zero',
         `${token} is read as decimal, where the GNU assembler would read octal`,

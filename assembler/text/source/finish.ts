@@ -1,6 +1,8 @@
 // What can be settled only once every label of the text is known.
+
+import { isApxRegister } from '../../newer-sets.js';
 import { type Expression, isAddress, symbol, symbolsIn } from '../expression.js';
-import { located, Problem, quoted } from '../problem.js';
+import { located, needing, Problem, quoted } from '../problem.js';
 import { REGISTERS } from '../registers.js';
 import {
   expressionsOf,
@@ -52,6 +54,7 @@ function checkDeclared(operand: Immediate | Memory, scope: Scope, branches: bool
     }
     const isBare = operand.kind === 'immediate' && operand.bare === true && !branches;
     const hint = operand.kind === 'memory' && operand.relative ? undefined : registerHint(name);
+    if (hint && !branches && isApxRegister(name)) throw needing(name, 'APX', 'without it the last register is r15');
     // A short name in a compiler's output is a variable, however much it looks like a register.
     if (!isBare && (!hint || scope.compiled || branches)) continue;
     const asNumber = /^[\da-f]+h$/i.test(name) ? `a hexadecimal number starts with a digit: 0${name}` : undefined;
@@ -65,7 +68,7 @@ function checkDeclared(operand: Immediate | Memory, scope: Scope, branches: bool
 
 /** A label on its own is its address to NASM, and the memory there to the others. */
 function resolveBare(operand: Immediate, { mnemonic }: Instruction, scope: Scope, isVariable: boolean): Operand {
-  if (scope.dialect === 'nasm') return operand;
+  if (scope.dialect === 'nasm' && mnemonic !== 'lea') return operand;
   if (scope.dialect === 'plain' && mnemonic !== 'lea') {
     const [name] = symbolsIn(operand.value)[0].split('\n');
     const hint = `write [${name}] for what is there or "offset ${name}" for its address, or set "syntax"`;
@@ -77,7 +80,7 @@ function resolveBare(operand: Immediate, { mnemonic }: Instruction, scope: Scope
     value: operand.value,
     scale: 1,
     size: operand.size,
-    relative: scope.dialect === 'masm' && scope.mode === 64,
+    relative: (scope.dialect === 'masm' || scope.relativeByDefault) && scope.mode === 64,
   };
 }
 

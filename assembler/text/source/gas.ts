@@ -3,7 +3,7 @@ import { binary } from '../expression.js';
 import { Problem, quoted } from '../problem.js';
 import { align, common, DataWriter, holdsByName, reserve } from './data.js';
 import { readConstant, readExpression } from './expressions.js';
-import { stringBytes } from './literals.js';
+import { gnuStringBytes } from './literals.js';
 import type { Scope } from './scope.js';
 import { isString, type Tokens } from './tokens.js';
 
@@ -26,7 +26,9 @@ function integers(size: number): Directive {
     tokens.list(() => {
       if (usesHere) data.flush();
       scope.advance();
-      if (size === 1 && tokens.peek()[0] === '"') data.opaque(stringBytes(tokens.next(), false));
+      if (size === 16 && !/^,?$/.test(tokens.peek(tokens.peek() === '-' ? 2 : 1)))
+        throw new Problem('unsupported-directive', '.octa takes only plain numbers here');
+      if (size === 1 && tokens.peek()[0] === '"') data.opaque(gnuStringBytes(tokens.next()));
       else data.integer(readExpression(tokens, scope), size);
     });
     data.flush();
@@ -41,7 +43,7 @@ function floats(size: number): Directive {
   };
 }
 
-function strings(terminated: boolean, decode = (token: string): Uint8Array => stringBytes(token, false)): Directive {
+function strings(terminated: boolean, decode: (token: string) => Uint8Array = gnuStringBytes): Directive {
   return (tokens, scope, text) => {
     const data = new DataWriter(scope, text);
     tokens.list(() => {
@@ -197,6 +199,7 @@ const DIRECTIVES: ReadonlyMap<string, Directive> = new Map(
     '.intel_syntax': (tokens, scope) => {
       tokens.accept('noprefix');
       scope.dialect = 'intel';
+      scope.hasSyntaxDirective = true;
     },
     '.att_syntax': (tokens, scope) => {
       tokens.accept('prefix');
@@ -208,7 +211,7 @@ const DIRECTIVES: ReadonlyMap<string, Directive> = new Map(
 export function refuseFile(directive: string): Problem {
   return new Problem(
     'file-directive',
-    `${directive} is not allowed: code cannot read other files`,
+    `${directive} needs the real assembler: the built-in one reads no other files`,
     'paste in what is needed',
   );
 }

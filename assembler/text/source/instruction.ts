@@ -1,11 +1,13 @@
 import { closest, distance } from 'fastest-levenshtein';
+import { isApxPrefix, newerSetOf } from '../../newer-sets.js';
 import { canonical, isMnemonic } from '../encode/aliases.js';
 import { allMnemonics } from '../encode/forms.js';
 import { isPrefix } from '../encode/prefixes.js';
-import { Problem, quoted } from '../problem.js';
+import { needing, Problem, quoted } from '../problem.js';
 import type { Instruction } from '../statements.js';
 import { isAttMnemonic, readAttInstruction } from './att.js';
 import { readIntelInstruction } from './intel.js';
+import { asNasmReads } from './nasm-operands.js';
 import type { Dialect, Scope } from './scope.js';
 import { isName, type Tokens } from './tokens.js';
 
@@ -15,6 +17,8 @@ export function isInstructionWord(word: string, dialect: Dialect): boolean {
 
 function unknownInstruction(written: string, dialect: Dialect, isAlone: boolean): Problem {
   const word = written.toLowerCase();
+  const set = newerSetOf(word);
+  if (set) return needing(word, set);
   const sorted = (text: string): string => [...text].sort().join('');
   const names = word.length > 20 ? [] : allMnemonics();
   const near = names.find((name) => sorted(name) === sorted(word)) ?? closest(word, names);
@@ -40,6 +44,7 @@ export function readInstruction(tokens: Tokens, scope: Scope, prefixes: string[]
       for (let count = 0; count < 3; count++) tokens.next();
     } else break;
   }
+  if (tokens.peek() === '{' && isApxPrefix(tokens.word(1))) throw needing(`{${tokens.word(1)}}`, 'APX');
   if (tokens.done && !encoding) return undefined;
   if (!isName(tokens.peek())) throw tokens.unexpected('an instruction, a directive or a label');
   const written = tokens.next();
@@ -48,5 +53,6 @@ export function readInstruction(tokens: Tokens, scope: Scope, prefixes: string[]
   const instruction = (scope.dialect === 'att' ? readAttInstruction : readIntelInstruction)(word, tokens, scope);
   instruction.prefixes.unshift(...prefixes.splice(0));
   instruction.encoding = encoding;
-  return canonical(instruction, scope.mode);
+  const complete = canonical(instruction, scope.mode);
+  return scope.dialect === 'nasm' ? asNasmReads(complete, scope) : complete;
 }

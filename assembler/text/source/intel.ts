@@ -64,7 +64,7 @@ class OperandReader extends ExpressionReader {
   private isKeyword(word: string): boolean {
     const next = this.tokens.peek(1);
     if (word === 'rel' || word === 'abs' || word === 'nosplit')
-      return this.insideBrackets > 0 && !'+-*['.includes(next);
+      return this.insideBrackets > 0 && (this.scope.dialect === 'nasm' || !'+-*['.includes(next));
     if (word === 'to') return /^st\d$/i.test(next);
     return !'+*'.includes(next) && !(word === 'offset' && (next === '[' || this.scope.isDefined('offset')));
   }

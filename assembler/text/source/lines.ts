@@ -61,11 +61,16 @@ export function splitStatements(lines: readonly Line[], firstDialect: Dialect): 
     if (text[0] === '#' && isPreprocessed(text, lines)) {
       const problem = new Problem(
         'unsupported-directive',
-        'the C preprocessor is not run on assembly',
+        'the built-in assembler has no C preprocessor',
         'use .set, .if and .macro, or paste what "cc -E" prints',
       );
       throw located(problem, at);
     }
+    if (dialect === 'nasm' && text.endsWith('\\') && lines.length > 1)
+      throw located(
+        new Problem('unsupported-directive', 'the built-in assembler does not join lines at a backslash'),
+        at,
+      );
     // Older versions of gcc put these round inline assembly.
     if (text === '/APP' || text === '/NO_APP') continue;
     let [held, start] = ['', 0];
@@ -88,7 +93,11 @@ export function splitStatements(lines: readonly Line[], firstDialect: Dialect): 
       from = index + mark.length;
       if (mark === '/*') [held, start, openComment] = [`${held + text.slice(start, index)} `, from, at];
       else if (mark === ';' && (dialect === 'att' || lines.length === 1)) finish(index);
-      else if (mark === '' || mark === ';' || mark === '#' || (mark === '//' && !isDivision(text, index, dialect))) {
+      else if (
+        mark === '' ||
+        mark === ';' ||
+        (dialect === 'nasm' ? startsComment(text, index, lines) : mark === '#' || mark === '//')
+      ) {
         finish(index, mark === ';' ? text.slice(from) : undefined);
         break;
       }
@@ -103,11 +112,19 @@ export function splitStatements(lines: readonly Line[], firstDialect: Dialect): 
 }
 
 /** As comments, these would be dropped, and both arms of an `#if` would run. */
-function isPreprocessed(text: string, lines: readonly Line[]): boolean {
+export function isPreprocessed(text: string, lines: readonly Line[]): boolean {
   if (/^#\s*if(n?def)?\b/.test(text)) return lines.some((line) => /^#\s*endif\b/.test(line.text));
   return /^#(define\s+\w|include\s*["<])/.test(text);
 }
 
-function isDivision(text: string, index: number, dialect: Dialect): boolean {
-  return dialect === 'nasm' && index > 0 && /^\/\/\s*[-(\d]/.test(text.slice(index));
+/** People use these for comments in NASM's syntax too, where `//` divides and `#` may be part of a name. */
+function startsComment(text: string, index: number, lines: readonly Line[]): boolean {
+  if (text[index] === '#') return !/\w/.test(text[index - 1] ?? '');
+  const [, name] = /^\/\/\s*(?:([A-Za-z_.?][\w.?$@]*)|[-+~!($%\d'"`]|)/.exec(text.slice(index)) ?? [];
+  if (!text.startsWith('//', index)) return false;
+  if (index === 0) return true;
+  if (name === undefined) return !/^\/\/\s*[-+~!($%\d'"`]/.test(text.slice(index));
+  const word = name.replace(/\W/g, '\\$&');
+  const defines = new RegExp(`^%\\w+\\s+${word}\\s|(^|;\\s*)${word}(:|\\s+equ\\s)`, 'i');
+  return !lines.some((line) => defines.test(line.text));
 }

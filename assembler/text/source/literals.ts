@@ -47,3 +47,15 @@ export function stringBytes(token: string, raw: boolean): Uint8Array {
   const pieces = body.split(/\\([0-7]{1,3}|x[\da-fA-F]{1,2}|.)/u);
   return Buffer.concat(pieces.map((piece, index) => (index % 2 ? escapedBytes(piece) : Buffer.from(piece))));
 }
+
+/** The GNU assembler has fewer escapes than C, and fewer still for a character, and its numbers run on further. */
+export function gnuStringBytes(token: string): Uint8Array {
+  const differs = token[0] === '"' ? /^([ae]|x[\da-fA-F]{3}|[0-7]{1,2}[89])/ : /^[\daevx]/;
+  for (const { index } of token.matchAll(/\\./g)) {
+    const found = differs.exec(token.slice(index + 1, index + 5))?.[0];
+    if (!found) continue;
+    const message = `the GNU assembler does not read "\\${found}" as C does`;
+    throw new Problem('unsupported-directive', message, 'write the byte as a number');
+  }
+  return stringBytes(token, false);
+}

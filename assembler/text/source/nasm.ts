@@ -1,4 +1,4 @@
-// The directives of NASM and YASM. Their preprocessor is in preprocessor.ts.
+// The directives of NASM and YASM. Their preprocessor is in ../macros.
 import { Problem } from '../problem.js';
 import { align, checkCount, holdsByName } from './data.js';
 import { readConstant, readExpression } from './expressions.js';
@@ -65,7 +65,11 @@ export function readNasmDirective(
       const boundary = readConstant(tokens, scope, 'an alignment');
       const filled = tokens.accept(',') && !tokens.accept('nop');
       if (filled) tokens.expect('db');
-      align(scope, boundary, filled ? readConstant(tokens, scope, 'the filling') : undefined);
+      align(
+        scope,
+        boundary,
+        filled ? readConstant(tokens, scope, 'the filling') : /b$/i.test(word) ? undefined : 0x90n,
+      );
       tokens.expectEnd();
       return true;
     }

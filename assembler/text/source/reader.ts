@@ -2,6 +2,7 @@
 import { diagnosticOf } from '../../../core/diagnostic.js';
 import { matchForms } from '../encode/match.js';
 import { symbolsIn } from '../expression.js';
+import { preprocessorFor } from '../macros/index.js';
 import { located, Problem, quoted, succeeds } from '../problem.js';
 import { REGISTERS } from '../registers.js';
 import { isBranch } from '../statements.js';
@@ -11,7 +12,6 @@ import { isInstructionWord, readInstruction } from './instruction.js';
 import { ELISION, type Line } from './lines.js';
 import { readMasmDirective } from './masm.js';
 import { readNasmDirective } from './nasm.js';
-import { Preprocessor } from './preprocessor.js';
 import { Scope } from './scope.js';
 import { NAME, nameOf } from './tokens.js';
 import { dataSize, readData } from './variables.js';
@@ -55,7 +55,7 @@ export class SourceReader {
     const { scope } = this;
     let errors = 0;
     const procedures = labelsByProcedure(scope.dialect === 'masm' ? lines : []);
-    const preprocessor = new Preprocessor(scope, lines);
+    const preprocessor = preprocessorFor(scope, lines);
     while (errors < MOST_ERRORS) {
       try {
         const line = preprocessor.next();
@@ -97,6 +97,7 @@ export class SourceReader {
         'put .text before it',
       );
     }
+    if (scope.dialect !== 'att') text = text.replace(/^([\w.$@?]+):\s*(?=equ\s)/i, '$1 ');
     for (let label = LABEL.exec(text); label; label = LABEL.exec(text)) {
       this.checkPrefixesUsed();
       if (scope.dialect !== 'att' && REGISTERS.has(label[1].toLowerCase())) {
@@ -200,19 +201,30 @@ export class SourceReader {
     const { scope } = this;
     for (const { comment = '', at } of new Set(this.commented)) {
       const text = comment.split(';')[0].trim();
-      if (!isInstructionWord(text.split(/\s/)[0].toLowerCase(), scope.dialect)) continue;
+      const [first] = text.toLowerCase().split(/\s/);
+      const isDirective = scope.hasSyntaxDirective && isGasDirective(first);
+      if (!isDirective && !isInstructionWord(first, scope.dialect)) continue;
       const trial = new Scope(scope.dialect, scope.mode, at);
-      const isValid = succeeds(() => {
-        const instruction = readInstruction(trial.tokens(text), trial, []);
-        const names = instruction?.operands.flatMap((operand) =>
-          operand.kind === 'register' ? [] : symbolsIn(operand.value),
-        );
-        if (!instruction || !names?.every((name) => scope.isDefined(name))) throw new Problem('syntax', text);
-        matchForms(instruction, () => 0n, scope.mode);
-      });
+      const isValid =
+        isDirective ||
+        succeeds(() => {
+          const instruction = readInstruction(trial.tokens(text), trial, []);
+          const names = instruction?.operands.flatMap((operand) =>
+            operand.kind === 'register' ? [] : symbolsIn(operand.value),
+          );
+          if (!instruction || !names?.every((name) => scope.isDefined(name))) throw new Problem('syntax', text);
+          matchForms(instruction, () => 0n, scope.mode);
+        });
       // Compilers put the function's name in a comment, and functions are called "leave" and "pause" too.
       if (!isValid || scope.isDefined(text)) continue;
       scope.begin(at);
+      if (scope.hasSyntaxDirective) {
+        const message = `${quoted(text)} looks like a comment, but the GNU assembler would run it`;
+        throw located(
+          new Problem('unsupported-directive', message, 'give it its own line, or start a comment with #'),
+          at,
+        );
+      }
       const hint = 'in Intel syntax with line breaks, ";" starts a comment: give each instruction its own line';
       scope.warn('instruction-in-comment', `${quoted(text)} is a comment, and does not run`, hint);
     }

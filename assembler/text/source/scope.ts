@@ -13,6 +13,11 @@ export type Dialect = Syntax | 'plain';
 export const GOT = '_GLOBAL_OFFSET_TABLE_';
 const MOST_EXPANDED = 250_000;
 const READ_ONLY = /^(__DATA(_CONST)?,\s*|__TEXT,\s*)?[._]*(l?ro?data|const|literal|cstring|got$|data\.rel\.ro)/i;
+
+export function isReadOnlyByName(section: string): boolean {
+  return READ_ONLY.test(section);
+}
+
 const TEXT: Section = { kind: 'section', name: '.text', holds: 'mixed' };
 
 export class Scope implements Unit {
@@ -33,6 +38,12 @@ export class Scope implements Unit {
   readonly sectionStack: Section[] = [];
   compiled = false;
   isListing = false;
+  /** Nothing declared the mode, and the text does not plainly need 64 bits. */
+  isModeGuessed = false;
+  /** Something shows that the text is for the GNU assembler. Its dialect alone may be just what the user called it. */
+  isGnu = false;
+  /** It has said `.intel_syntax`. */
+  hasSyntaxDirective = false;
   showsRelocations = false;
   /** NASM's `default rel`. */
   relativeByDefault = false;
@@ -91,7 +102,7 @@ export class Scope implements Unit {
   enter(section: Omit<Section, 'kind'>): void {
     [this.previousSection, this.section] = [
       this.section,
-      { readOnly: READ_ONLY.test(section.name), ...section, kind: 'section' },
+      { readOnly: isReadOnlyByName(section.name), ...section, kind: 'section' },
     ];
     this.add({ ...this.section });
   }
@@ -174,7 +185,8 @@ export class Scope implements Unit {
     return modifier === 'got' ? binary('-', entry, this.table()) : entry;
   }
 
-  private table(): Expression {
+  /** The address of the global offset table. */
+  table(): Expression {
     this.tableEntries.add(GOT);
     return symbol(GOT);
   }

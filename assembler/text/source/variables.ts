@@ -26,7 +26,8 @@ export function readData(
     reserve(scope, { kind: 'binary', operator: '*', left: readExpression(tokens, scope), right: times }, size, text);
   } else {
     const data = new DataWriter(scope, text);
-    tokens.list(() => data.item(tokens, size, word.startsWith('real')));
+    do data.item(tokens, size, word.startsWith('real'));
+    while (tokens.accept(',') && !(tokens.done && scope.dialect === 'nasm'));
     data.flush(times);
   }
   tokens.expectEnd();
