@@ -14,9 +14,11 @@ export function disassemble(bytes: Uint8Array, address: bigint, mode: Mode): { t
     spaceAfterOperandSeparator: true,
     branchLeadingZeros: false,
     showBranchSize: false,
+    // iced looks at the low 32 bits alone to decide that a number is small, and then prints only those.
+    smallHexNumbersInDecimal: false,
   });
   const raw = decoder.decode();
-  const result = { text: formatter.format(raw), length: raw.length };
+  const result = { text: formatter.format(raw).replace(/\b0x(\d)\b/g, '$1'), length: raw.length };
   for (const object of [raw, formatter, decoder]) object.free();
   return result;
 }

@@ -103,6 +103,17 @@ describe.runIf(needsNativeHost() && needsTools('gcc', 'g++', 'clang'))('linking'
     }
   });
 
+  test('lists all 64 bits of a number', async () => {
+    const text = '.globl f\nf: movabs $0xffffffff00000001, %rdx\nmovabs 0x500000000, %rax\nadd $-8, %eax\nadd $9, %eax';
+    const { lines } = await program(file(make('gcc -c', write('wide.s', `${text}\n`))));
+    expect(lines.map((line) => line.text)).toEqual([
+      'mov rdx, 0xffffffff00000001',
+      'mov rax, [0x500000000]',
+      'add eax, 0xfffffff8',
+      'add eax, 9',
+    ]);
+  });
+
   test('refuses thread-local variables by name', async () => {
     expect((await problem(source('_Thread_local int t; int f(void) { return t; }'))).message).toMatch(
       /thread-local.*"t"/,
