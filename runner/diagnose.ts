@@ -1,6 +1,10 @@
 // Tries each part that depends on the machine, for `asmspec doctor`.
+import { tmpdir } from 'node:os';
+import { findRustc } from '../assembler/compile/rust.js';
 import { findToolchain, type Language } from '../assembler/compile/toolchain.js';
-import { diagnosticOf } from '../core/diagnostic.js';
+import { findOnPath, runTool } from '../assembler/tools/run-tool.js';
+import { watcherProblem } from '../assembler/tools/watcher.js';
+import { diagnosticOf, type Position } from '../core/diagnostic.js';
 import { nativeProblem } from '../emulator/engines/native/index.js';
 import { unicornIsMeasured } from '../emulator/engines/unicorn/index.js';
 import { INSTALL_HINT, loadUnicorn } from '../emulator/engines/unicorn/library.js';
@@ -61,20 +65,37 @@ async function solver(): Promise<Finding> {
   return finding('z3', true, problem, version ?? 'answers', REINSTALL);
 }
 
-async function compiler(name: string, language: Language): Promise<Finding> {
-  const title = `${name} (${language.toUpperCase()})`;
+async function compiler(title: string, find: (at: Position) => Promise<{ version: string }>): Promise<Finding> {
   try {
-    return finding(title, false, undefined, (await findToolchain(name, language, { file: '', line: 1 })).version);
+    return finding(title, false, undefined, (await find({ file: '', line: 1 })).version);
   } catch (caught) {
     const { message, hint } = diagnosticOf(caught);
     return finding(title, false, message, '', `to build sides with it, ${hint}`);
   }
 }
 
+async function assembler(name: string, packageName: string): Promise<Finding> {
+  const path = findOnPath(name);
+  const answer = path && (await runTool(path, ['--version'], tmpdir(), PATIENCE_MS / 1000, { printed: true }));
+  const problem = !answer ? `${name} is not installed` : answer.succeeded ? undefined : `${name} does not run`;
+  const advice = `to build source with it, install ${packageName}, for example with "sudo apt install ${packageName}"`;
+  return finding(name, false, problem, answer ? answer.printed.split('\n')[0] : '', advice);
+}
+
 export async function diagnose(): Promise<Finding[]> {
   const isOld = Number.parseInt(process.versions.node, 10) < 20;
   const runtime = `${process.versions.node} on ${process.platform} ${process.arch}`;
-  const compilers = ['gcc', 'clang'].flatMap((name) => [compiler(name, 'c'), compiler(name, 'c++')]);
+  const languages: Language[] = ['c', 'c++'];
+  const tools = [
+    ...['gcc', 'clang'].flatMap((name) =>
+      languages.map((language) =>
+        compiler(`${name} (${language.toUpperCase()})`, (at) => findToolchain(name, language, at)),
+      ),
+    ),
+    compiler('rustc', findRustc),
+    assembler('as', 'binutils'),
+    assembler('nasm', 'nasm'),
+  ];
   return [
     finding('node', true, isOld ? `${runtime} is too old` : undefined, runtime, 'install Node 20 or later'),
     finding('builtin', true, await trial('builtin'), 'assembles and runs', REINSTALL),
@@ -87,6 +108,13 @@ export async function diagnose(): Promise<Finding[]> {
       'only --engine native needs it',
     ),
     await solver(),
-    ...(await Promise.all(compilers)),
+    ...(await Promise.all(tools)),
+    finding(
+      'watcher',
+      false,
+      watcherProblem(),
+      'checks the files that tools read',
+      'nasm, yasm, rustc, and GNU assembly with macros or includes, need ASMSPEC_TRUST=/',
+    ),
   ];
 }
