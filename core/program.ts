@@ -25,6 +25,8 @@ export interface Global extends AddressRange {
   name: string;
   /** In bytes: the most that this side, or one linked before it, asks for. */
   alignment: number;
+  /** Nothing in the test defines it, and it seems to be a constant, whose value would matter. */
+  missingConstant?: true;
 }
 
 /** A stretch of the program that a linker places as a whole. Globals are not among them. */
@@ -71,6 +73,14 @@ export interface Linkage {
   rigid?: true;
 }
 
+/** What a compiler was told of a function that nothing defines. */
+export interface Declaration {
+  /** Or why it has none that can be used. */
+  signature?: Signature | string;
+  calling?: Calling;
+  neverReturns?: boolean;
+}
+
 /** Code and data, placed and linked, ready for an engine or the prover. */
 export interface Program {
   mode: Mode;
@@ -88,6 +98,8 @@ export interface Program {
    * variable is an unmapped page. Reaching either is an error.
    */
   externals: Map<bigint, string>;
+  /** Of a function among `externals`. It may run the compiler again. */
+  declarationOf?(address: bigint): Promise<Declaration | undefined>;
   globals: Global[];
   linkage?: Linkage;
   /** Present when nothing said where to start and several functions could have been meant. The first was taken. */

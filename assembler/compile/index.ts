@@ -6,7 +6,7 @@ import type { GlobalLayout } from '../global-layout.js';
 import { withoutOutsideText } from '../tools/quoting.js';
 import { isBinaryFile, pathsOf } from './language.js';
 import { obtain } from './obtain.js';
-import { type BuiltSide, warningsAboutGlobals } from './warnings.js';
+import { type BuiltSide, markMissingConstants, warningsAboutGlobals } from './warnings.js';
 
 /** The less freedom a side has in placing its globals, the earlier it is linked. */
 function freedomOf({ file }: Binary): number {
@@ -34,7 +34,10 @@ export async function buildBinaries(
       results[index] = { diagnostics: [diagnosticOf(caught)] };
     }
   }
-  for (const side of sides) side.warnings.push(...warningsAboutGlobals(side, sides));
+  for (const side of sides) {
+    side.warnings.push(...warningsAboutGlobals(side, sides));
+    markMissingConstants(side, sides, globals);
+  }
   return sources.map((source, index) =>
     withoutOutsideText(
       results[index],

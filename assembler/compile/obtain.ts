@@ -9,9 +9,10 @@ import { type Binary, readBinary, readMembers } from '../elf/index.js';
 import type { Member } from '../elf/inputs.js';
 import { sourceName } from '../elf/symbols.js';
 import { type Compilation, compile } from './compile.js';
+import { declarationOf } from './declarations.js';
 import { parseFlags } from './flags.js';
 import { isBinaryFile, isRust, languageOf, pathsOf } from './language.js';
-import { compileRust } from './rust.js';
+import { compileRust, conventionProblem, demotePrivate } from './rust.js';
 import { findToolchain, type Language } from './toolchain.js';
 
 const DEFAULT_FLAGS = '-O2';
@@ -45,6 +46,12 @@ async function compileUnit(source: CodeSource, text: SourceText, language: Langu
   return build({ source: text, language, toolchain, flags, mode, at });
 }
 
+async function rustUnit(source: CodeSource, text: SourceText): Promise<Unit> {
+  const unit = unitOf(await compileRust(text, source), text, source);
+  demotePrivate(unit.members[0].file.symbols, text);
+  return unit;
+}
+
 async function unitOfFile(path: string, source: CodeSource): Promise<Unit> {
   const { at } = source;
   const language = languageOf(path);
@@ -54,12 +61,12 @@ async function unitOfFile(path: string, source: CodeSource): Promise<Unit> {
   if (!isRust(path)) throw new InputError('cannot-link', `${path} is not an object`, at);
   // Where a list has both, `cflags` is for the C.
   const cflags = pathsOf(source).some(languageOf) ? undefined : source.cflags;
-  return unitOf(await compileRust(text, { ...source, cflags }), text, source);
+  return rustUnit({ ...source, cflags }, text);
 }
 
 async function unitsOf(source: CodeSource): Promise<Unit[]> {
   const { body } = source;
-  if (body.kind === 'rust') return [unitOf(await compileRust(body.source, source), body.source, source)];
+  if (body.kind === 'rust') return [await rustUnit(source, body.source)];
   if (body.kind !== 'file') return [await compileUnit(source, body.source, body.kind === 'cpp' ? 'c++' : 'c')];
   const outcomes = await Promise.allSettled(pathsOf(source).map((path) => unitOfFile(path, source)));
   return outcomes.map((outcome) => {
@@ -88,17 +95,16 @@ interface Obtained extends Binary {
   compilation?: Compilation;
 }
 
-async function findFunction(source: CodeSource): Promise<Obtained> {
-  const read = (units: Unit[], entry: string | undefined): Obtained & { index: number } => {
+async function findFunction(units: Unit[], source: CodeSource): Promise<Obtained> {
+  const read = (built: Unit[], entry: string | undefined): Obtained & { index: number } => {
     const binary = readBinary(
-      units.flatMap(({ members }) => members),
+      built.flatMap(({ members }) => members),
       { ...source, entry },
     );
     const { file } = binary.file.memberOf(binary.entry);
-    const index = units.findIndex(({ members }) => members.some((member) => member.file === file));
-    return { ...binary, index, compilation: units[index].compilation };
+    const index = built.findIndex(({ members }) => members.some((member) => member.file === file));
+    return { ...binary, index, compilation: built[index].compilation };
   };
-  const units = await unitsOf(source);
   let found: ReturnType<typeof read>;
   try {
     found = read(units, source.entry);
@@ -124,6 +130,18 @@ async function findFunction(source: CodeSource): Promise<Obtained> {
 }
 
 export async function obtain(source: CodeSource): Promise<Binary> {
-  const { compilation, ...binary } = await findFunction(source);
-  return { ...binary, calling: compilation && (await probeCalling(compilation, binary)) };
+  const units = await unitsOf(source);
+  const { compilation, ...binary } = await findFunction(units, source);
+  // The entry's file may have been built again.
+  const compilationOf = ({ file }: Member): Compilation | undefined =>
+    file === binary.file.memberOf(binary.entry).file
+      ? compilation
+      : units.find(({ members }) => members[0].file === file)?.compilation;
+  const isFromRust = binary.text !== undefined && !compilation;
+  return {
+    ...binary,
+    calling: compilation && (await probeCalling(compilation, binary)),
+    signatureProblem: isFromRust ? conventionProblem(binary) : undefined,
+    declarationOf: (symbol) => declarationOf(symbol, binary, compilationOf),
+  };
 }

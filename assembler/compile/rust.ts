@@ -4,6 +4,9 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { InputError, type Position } from '../../core/diagnostic.js';
 import { LIMITS } from '../../core/limits.js';
 import { type CodeSource, positionOf, type SourceText } from '../../core/source.js';
+import type { ElfSymbol } from '../elf/file.js';
+import type { Binary } from '../elf/index.js';
+import { sourceName } from '../elf/symbols.js';
 import { OUTPUT_NAME, runConfined, SOURCE_NAME } from '../tools/confined.js';
 import { findOnPath, runTool } from '../tools/run-tool.js';
 import { words } from './flags.js';
@@ -129,4 +132,29 @@ export async function compileRust(
   const { output, messages } = await runConfined(job);
   if (!output) throw rustError(messages, body.kind === 'file' ? basename(input) : input, text, at);
   return output;
+}
+
+/** Rust's own convention passes integers, floats and pointers as 64-bit C does, and promises nothing more. */
+export function conventionProblem({ debug, entry, file, text }: Binary): string | undefined {
+  const signature = debug.signature(entry);
+  if (typeof signature === 'string') return undefined;
+  const name = signature.name.replace(/\W.*/, '');
+  const declared = new RegExp(`(extern\\s*("[\\w-]*")?\\s*)?\\bfn\\s+${name}\\b`).exec(text?.text ?? '');
+  if (declared?.[1] && /^(|"(C|sysv64|cdecl|system)(-unwind)?")$/.test(declared[2] ?? '')) return undefined;
+  const types = [...signature.parameters.map(({ type }) => type), signature.result];
+  const isPlain = types.every(
+    (type) => !type || (type.kind !== 'struct' && type.kind !== 'vector' && type.width <= 64),
+  );
+  return isPlain && file.mode === 64 && !declared?.[1]
+    ? undefined
+    : `${name} need not pass its arguments as C does; declare it extern "C"`;
+}
+
+/** Keeping dead code exports private functions too. As weak symbols they count as helpers when the entry is chosen. */
+export function demotePrivate(symbols: readonly ElfSymbol[], { text }: SourceText): void {
+  const published = new Set([...text.matchAll(/\bpub\b[^;{}]*?\bfn\s+(\w+)/g)].map(([, name]) => name));
+  for (const symbol of symbols) {
+    const path = sourceName(symbol.name).split('::');
+    if (symbol.section && path.length > 1 && !published.has(path.at(-1) as string)) symbol.weak = true;
+  }
 }

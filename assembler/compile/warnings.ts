@@ -1,7 +1,7 @@
 import { type Diagnostic, type Position, warning } from '../../core/diagnostic.js';
 import type { Binary, Linked } from '../elf/index.js';
-import { variableNames } from '../elf/symbols.js';
-import { stemOf } from '../global-layout.js';
+import { sourceName, variableNames } from '../elf/symbols.js';
+import { type GlobalLayout, stemOf } from '../global-layout.js';
 
 export interface BuiltSide extends Linked {
   binary: Binary;
@@ -33,4 +33,32 @@ export function warningsAboutGlobals(side: BuiltSide, sides: readonly BuiltSide[
     );
   }
   return warnings;
+}
+
+const ONLY_READS_FIRST = /^(cmp|test|bt|push|call|jmp|i?mul|i?div|v?ldmxcsr|prefetch\w*|f(?!i?st|nst|bst)\w+) /;
+
+function seemsConstant(name: string, side: BuiltSide, sides: readonly BuiltSide[]): boolean {
+  const { binary, program } = side;
+  const symbol = binary.file.symbols.find((each) => each.place === 'undefined' && sourceName(each.name) === name);
+  const declared = symbol && binary.file.ask((debug) => debug.isDeclaredConstant(symbol.name));
+  // Sides that all leave it undefined agree for every value that it could have.
+  if (sides.length > 1 && sides.every((each) => each.declared.includes(name))) return false;
+  if (declared !== undefined) return declared;
+  // clang does not describe what is only declared.
+  const words = binary.text?.text.split(/[;{}()]/).map((statement) => statement.split(/\W+/));
+  if (words) return words.some((each) => ['extern', 'const', name].every((word) => each.includes(word)));
+  const isTarget = (text: string): boolean =>
+    /^[^,]*/
+      .exec(text)?.[0]
+      .split(/[[\]+]/)
+      .includes(name) === true;
+  return !program.lines.some(({ text }) => isTarget(text) && !ONLY_READS_FIRST.test(text));
+}
+
+/** Marks the globals that no side defines, and that seem to be constants. */
+export function markMissingConstants(side: BuiltSide, sides: readonly BuiltSide[], layout: GlobalLayout): void {
+  for (const global of side.program.globals) {
+    const isMissing = side.declared.includes(global.name) && !layout.isDefined(global.name);
+    if (isMissing && seemsConstant(global.name, side, sides)) global.missingConstant = true;
+  }
 }

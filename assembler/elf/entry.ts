@@ -69,7 +69,7 @@ function listed(symbols: readonly ElfSymbol[]): string {
 function named(file: Inputs, wanted: string): ElfSymbol[] {
   const squeeze = (text: string): string => text.replace(/\s+/g, '');
   const spellings: ((symbol: string) => boolean)[] = [
-    (symbol) => symbol === wanted,
+    (symbol) => symbol === wanted || symbol === `${wanted}.ifunc`,
     (symbol) => squeeze(demangle(symbol).text) === squeeze(wanted),
     (symbol) => squeeze(sourceName(symbol)) === squeeze(wanted),
     (symbol) => `::${sourceName(symbol).replace(/<.*>$/, '')}`.endsWith(`::${wanted}`),

@@ -141,6 +141,11 @@ export class Image {
     return sections;
   }
 
+  /** The symbol that an address was imported for. */
+  importedAt(address: bigint): string | undefined {
+    return [...this.imports].find(([, start]) => start === address)?.[0];
+  }
+
   private importOnce(name: string, place: () => bigint): bigint {
     const address = this.imports.get(name) ?? place();
     this.imports.set(name, address);

@@ -1,5 +1,5 @@
 import { type Diagnostic, InputError, type Position, warning } from '../../core/diagnostic.js';
-import type { Program, ProgramLine } from '../../core/program.js';
+import type { Declaration, Program, ProgramLine } from '../../core/program.js';
 import type { Calling } from '../../core/signature.js';
 import { type CodeSource, positionOf, type SourceText } from '../../core/source.js';
 import { readFiles } from '../formats/index.js';
@@ -24,6 +24,9 @@ export interface Binary extends Entry {
   text?: SourceText;
   /** What its compiler answered, when we could ask. */
   calling?: Calling;
+  /** Why the debug information's prototype does not say where the arguments are. */
+  signatureProblem?: string;
+  declarationOf?(symbol: string): Promise<Declaration | undefined>;
 }
 
 export interface Linked {
@@ -85,7 +88,7 @@ export async function linkBinary(binary: Binary, source: CodeSource, layout: Glo
   const { file, entry, candidates } = binary;
   try {
     const { program, image, trace, start, choices } = await place(file, entry, source, layout);
-    const signature = file.debugOf(start).signature(start);
+    const signature = binary.signatureProblem ?? file.debugOf(start).signature(start);
     return {
       program: {
         ...program,
@@ -93,6 +96,7 @@ export async function linkBinary(binary: Binary, source: CodeSource, layout: Glo
         ...(isForWindows(file) ? { builtForWindows: true } : {}),
         lines: linesOf(trace, { ...binary, entry: start }, source.at),
         compiled: true,
+        declarationOf: async (address) => binary.declarationOf?.(image.importedAt(address) ?? ''),
         calling: binary.calling ?? file.debugOf(start).calling(start) ?? (start.abi && { abi: start.abi }),
         ...(typeof signature === 'string' ? { signatureProblem: signature } : { signature }),
       },

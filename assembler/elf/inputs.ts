@@ -2,7 +2,7 @@ import { InputError, type Position } from '../../core/diagnostic.js';
 import type { Mode, SourceText } from '../../core/source.js';
 import type { NamedFile } from '../formats/index.js';
 import { DebugInfo } from './dwarf/index.js';
-import type { BinaryFile, ElfFile, ElfSymbol, Relocation, Section } from './file.js';
+import type { BinaryFile, ElfSymbol, Relocation, Section } from './file.js';
 import { sourceName } from './symbols.js';
 
 export interface Member extends NamedFile {
@@ -12,8 +12,8 @@ export interface Member extends NamedFile {
 
 const debugInfos = new WeakMap<BinaryFile, DebugInfo>();
 
-function debugOf({ file }: Member): DebugInfo {
-  const debug = debugInfos.get(file) ?? new DebugInfo(file as ElfFile);
+export function debugOf({ file }: Member): DebugInfo {
+  const debug = debugInfos.get(file) ?? new DebugInfo(file);
   debugInfos.set(file, debug);
   return debug;
 }

@@ -10,8 +10,10 @@ import type { Extent } from './trace.js';
 type Described = BinaryFile & { debugOf(symbol: ElfSymbol): DebugInfo };
 
 /** Assembly often leaves its labels without a type. */
-export function isCode({ name, kind, section }: ElfSymbol): boolean {
-  return name !== '' && section?.executable === true && ['function', 'indirect', 'none'].includes(kind);
+export function isCode({ name, kind, section, address }: ElfSymbol): boolean {
+  // A linker gives its own marks, such as `_end`, to the last section, whatever that is.
+  const isInside = section?.executable === true && address <= section.address + section.size;
+  return name !== '' && isInside && ['function', 'indirect', 'none'].includes(kind);
 }
 
 export function isVariable({ kind, size, section, place }: ElfSymbol): boolean {
