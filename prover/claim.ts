@@ -1,13 +1,18 @@
 import type { Bits } from '../core/bits/bits.js';
+import type { Callee } from '../core/callee.js';
 import type { AddressRange, Program } from '../core/program.js';
 import type { Slot } from '../core/slots.js';
 import type { EndState, StartState, State } from '../core/state.js';
 import type { EngineName, Outcome, Run } from '../emulator/run.js';
+import type { Answer } from './calls/answers.js';
+import type { CallMade, Parting } from './calls/replay.js';
 import type { Shifts } from './layout/blocks.js';
 import type { Sameness } from './same-pointers.js';
 
 export interface ClaimSide {
   program: Program;
+  /** The functions that nothing defines and that it may call, by the address that stands in for each. */
+  callees?: ReadonlyMap<bigint, Callee>;
   /** Turns the free state that all sides share into this side's start: pins `given`, and places the arguments. */
   prepare(state: StartState, args: readonly Bits[]): void;
 }
@@ -99,6 +104,8 @@ export interface Input {
   memory: Map<bigint, number>;
   /** Where the stack, the return address and the sides' code and data are. */
   shifts: Shifts;
+  /** What each call to a function that nothing defines gets back, in order. */
+  answers?: Answer[];
 }
 
 export interface Counterexample {
@@ -109,6 +116,8 @@ export interface Counterexample {
   differs: string[];
   /** With `memory` among them: the addresses at which the sides differ. */
   differingBytes: bigint[];
+  /** By side, the calls to functions that nothing defines. With `calls` among `differs`, they are what is wrong. */
+  calls?: { made: CallMade[][]; parting?: Parting };
 }
 
 /** `step` says which part of the prover decided. */

@@ -1,10 +1,13 @@
 import type { Bits } from '../../core/bits/bits.js';
 import { constant } from '../../core/bits/concrete.js';
+import { endsLikeAProgram } from '../../core/callee.js';
 import type { Program } from '../../core/program.js';
 import type { Slot } from '../../core/slots.js';
 import { runBuiltin } from '../../emulator/engines/builtin/index.js';
-import { type EngineChoice, type Executed, execute } from '../../emulator/execute.js';
+import type { EngineChoice, Executed } from '../../emulator/execute.js';
 import type { Ending, EngineName, Outcome, Run } from '../../emulator/run.js';
+import { callerFor, executeWithCalls } from '../calls/execute.js';
+import { type Caller, partingOf } from '../calls/replay.js';
 import type { Claim, Counterexample, Input } from '../claim.js';
 import { samenessOfNumbers } from '../same-pointers.js';
 import { anyContains, externalPages } from '../symbolic/address-space.js';
@@ -52,7 +55,11 @@ function differenceOf(claim: Claim, args: readonly Bits[], runs: Run[], outcomes
   if (endings.some(({ kind }) => kind === 'undefined')) return { differs: [], differingBytes: [], certain: false };
   const [first, second] = endings.map((ending) => (ending.kind === 'fault' ? ending.fault : undefined));
   if (first !== second) return { differs: ['fault'], differingBytes: [], certain: true };
-  if (first) return undefined;
+  const isCutShort = endings.some(
+    (ending, side) => ending.kind === 'exit' && (claim.frames?.[side] || !endsLikeAProgram({ name: ending.callee })),
+  );
+  if (isCutShort && endings.length === 1) return { differs: ['calls'], differingBytes: [], certain: true };
+  if (first || isCutShort) return undefined;
   const sides = runs.map(({ program, start }, i) => ({
     program,
     start,
@@ -84,33 +91,55 @@ export async function replay(claim: Claim, input: Input, options: ReplayOptions)
   const starts = runs.map(({ start }) => start);
   if (claim.assume(starts, args).known !== 1n) return { kind: 'inconclusive' };
 
+  const callers = runs.map((run, side) => callerFor(claim, input, side, run));
   const executed: Executed[] = [];
   for (const [side, run] of runs.entries()) {
-    let result = await execute(run, engine, observed);
-    // An engine that declines a run leaves it to ours.
-    if ('refused' in result && !result.disagreement) result = await execute(run, 'builtin');
+    const result = await executeWithCalls(run, callers[side], engine, observed);
     if ('refused' in result)
       return { kind: 'engines-disagree', message: result.refused.replace(/^a bug in asmspec: /, '') };
     if (isUnrunnable(result.outcome.ending, run.program)) return { kind: 'unrunnable', side, outcome: result.outcome };
     executed.push(result);
   }
-  const judged = judge(claim, input, sides, runs, executed);
+  const judged = judge(claim, input, sides, runs, executed, callers);
   // The CPU can show a difference in code that has no semantics, but that it shows none says nothing of other inputs.
   const side = executed.findIndex(({ untrackedFrom }) => untrackedFrom !== undefined);
   if (side < 0 || judged.kind === 'differs') return judged;
   return { kind: 'unrunnable', side, outcome: runBuiltin(runs[side]) };
 }
 
-function judge(claim: Claim, input: Input, sides: Loaded[], runs: Run[], executed: readonly Executed[]): Replayed {
+function judge(
+  claim: Claim,
+  input: Input,
+  sides: Loaded[],
+  runs: Run[],
+  executed: readonly Executed[],
+  callers: Caller[],
+): Replayed {
   const args = argumentsOf(claim, input);
   const endings = executed.map(({ outcome }) => outcome.ending);
   const replays = executed.map(({ outcome, engine: name }, side) => ({ run: runs[side], outcome, engine: name }));
   if (endings.some((ending) => missedMemory(ending) && !leftTheCode(ending))) return { kind: 'unmapped' };
+  const made = callers.map((caller) => caller.made);
+  const hasCalls = made.some(({ length }) => length > 0);
   const unending = endings.flatMap(({ kind }, side) => (kind === 'out-of-steps' ? side : []));
   if (unending.length === 2 || endings.some(({ kind }) => kind === 'out-of-time')) return { kind: 'inconclusive' };
   if (unending.length === 1) {
     const counterexample = { input, replays, differs: ['termination'], differingBytes: [] };
     return { kind: 'unending', side: unending[0], counterexample };
+  }
+  const approximated = executed.find(({ cpuSpecific }) => cpuSpecific)?.cpuSpecific?.instruction.mnemonic;
+  // A run that has come to an undefined branch may have calls still to make.
+  const parting = hasCalls
+    ? partingOf(callers, samenessOfNumbers(runs.map(({ program }) => program)), claim.memory !== undefined)
+    : undefined;
+  const calls = hasCalls ? { made, parting } : undefined;
+  if (parting && (parting.what !== 'callee' || endings.every(({ kind }) => kind !== 'undefined'))) {
+    if (approximated) return { kind: 'cpu-specific', mnemonic: approximated };
+    return {
+      kind: 'differs',
+      certain: parting.certain,
+      counterexample: { input, replays, differs: ['calls'], differingBytes: [], calls },
+    };
   }
   // Two jumps out of the code look alike, but say nothing about what would have been run there.
   if (endings.length === 2 && endings.every(missedMemory)) {
@@ -124,12 +153,11 @@ function judge(claim: Claim, input: Input, sides: Loaded[], runs: Run[], execute
     for (const [side, { state }] of outcomes.entries()) sides[side].withLabels(state);
     return differenceOf(claim, args, runs, outcomes);
   });
-  if (others.some((other) => !other !== !difference)) {
-    const { mnemonic } = executed.flatMap(({ cpuSpecific }) => cpuSpecific?.instruction ?? [])[0];
-    return { kind: 'cpu-specific', mnemonic };
+  if (approximated && ((hasCalls && difference) || others.some((other) => !other !== !difference))) {
+    return { kind: 'cpu-specific', mnemonic: approximated };
   }
   if (!difference)
     return { kind: 'agrees', engine: (executed.find((e) => e.engine !== 'builtin') ?? executed[0]).engine };
   const { certain, ...how } = difference;
-  return { kind: 'differs', certain, counterexample: { input, replays, ...how } };
+  return { kind: 'differs', certain, counterexample: { input, replays, ...how, calls } };
 }

@@ -2,13 +2,15 @@ import type { Bits } from '../../core/bits/bits.js';
 import { type Concrete, constant } from '../../core/bits/concrete.js';
 import { maskOf } from '../../core/bits/operations.js';
 import { STACK, stackAround } from '../../core/layout.js';
-import { type AddressRange, contains, type Program } from '../../core/program.js';
+import { type AddressRange, contains } from '../../core/program.js';
 import { RSP } from '../../core/slots.js';
 import { readOnlyRanges } from '../../emulator/access.js';
 import { CodeCache } from '../../emulator/engines/builtin/code-cache.js';
 import { ConcreteMachine } from '../../emulator/engines/builtin/concrete-machine.js';
 import { MachineState } from '../../emulator/machine-state.js';
 import type { Run } from '../../emulator/run.js';
+import { callerFor } from '../calls/execute.js';
+import type { Caller } from '../calls/replay.js';
 import type { Claim, Input } from '../claim.js';
 import { layoutOf } from '../layout/blocks.js';
 import { anyContains, covers, spanOf } from '../symbolic/address-space.js';
@@ -82,14 +84,20 @@ class TracingMachine extends ConcreteMachine {
   }
 
   /** Returns whether the run ended. */
-  run(program: Program, steps: number, mayGoOn: () => boolean): boolean {
+  run(caller: Caller, steps: number, mayGoOn: () => boolean): boolean {
+    const { program } = caller;
     const code = new CodeCache(program, this.state, undefined);
     this.onStore = (address, value) => code.touchesCode(address, value.width / 8) && code.forget();
     this.rip = program.entry;
     for (let done = 0; this.rip !== this.state.returnAddress; done++) {
       if (done > steps || (done % 256 === 255 && !mayGoOn())) return false;
       const site = code.siteAt(this.rip);
-      if (!site || this.step(site.instruction, site.semantics)) return true;
+      const ending = site && this.step(site.instruction, site.semantics);
+      if (site && !ending) continue;
+      const callee = ending && caller.calleeAt(ending, this.state);
+      const next = callee && caller.call(callee, this.state);
+      if (next === undefined) return !caller.isLost;
+      this.rip = next;
     }
     this.state.set(RSP, this.get(RSP).sub(program.mode / 8));
     return true;
@@ -140,7 +148,14 @@ export function traceMemory(claim: Claim, input: Input, { steps, deadline, fill 
     const end = withLabels(starts[side].copy());
     const machine = new TracingMachine(program.mode, end);
     machine.readOnly = readOnlyRanges(program);
-    if (!machine.run(program, steps, () => memory.size < MOST_BYTES && performance.now() < deadline)) ended = false;
+    if (
+      !machine.run(
+        callerFor(claim, input, side, { program, start: starts[side] }),
+        steps,
+        () => memory.size < MOST_BYTES && performance.now() < deadline,
+      )
+    )
+      ended = false;
     strayed ||= machine.strayed;
     return { start: starts[side], end, returned: constant(1, Number(machine.rip === end.returnAddress)) };
   });

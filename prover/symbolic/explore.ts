@@ -157,7 +157,9 @@ class Explorer {
     if (mnemonic === 'call' && target !== next && target !== RETURN_ADDRESS) {
       return this.enter(target, path, { call, site: from, returnAddress: next });
     }
-    const mayReturn = mnemonic === 'ret' || (mnemonic === 'jmp' && operands[0].kind !== 'immediate');
+    // A `hlt` jumps only where it stands in for an outside function.
+    const mayReturn =
+      mnemonic === 'ret' || mnemonic === 'hlt' || (mnemonic === 'jmp' && operands[0].kind !== 'immediate');
     let caller = mayReturn ? call.caller : undefined;
     while (caller && caller.returnAddress !== target) caller = caller.call.caller;
     if (caller) this.go(caller.call, caller.site, target, path);

@@ -28,6 +28,8 @@ export type Exit =
   | { kind: 'fault'; fault: Fault }
   /** A system call, an undefined symbol or an instruction without semantics. */
   | { kind: 'unrunnable' }
+  /** A call that never returns. */
+  | { kind: 'exit' }
   /** The prover cannot follow them. */
   | { kind: 'lost'; reason: string }
   /** They go round a loop more often than the bound allows. Those that meet `stuck` never leave it. */
@@ -61,6 +63,8 @@ export class SymbolicMachine extends Machine {
   /** The slots' values when the first instruction ran. */
   inputs: readonly Bits[] = [];
   steps = 0;
+  /** Asked at each stop, which may be a call to an outside function. Gives nothing if it is not. */
+  callOut: (stop: Stop['kind']) => 'returned' | 'finished' | undefined = () => undefined;
   private branch: { condition: Bits; target: Bits } | undefined;
 
   constructor(
@@ -168,6 +172,9 @@ export class SymbolicMachine extends Machine {
   }
 
   stopIf(condition: Bits, { kind }: Stop): void {
+    const call = condition.known === 1n ? this.callOut(kind) : undefined;
+    if (call === 'finished') throw HALTED;
+    if (call) return;
     const halts = kind === 'halt' && !this.program.externals.has(this.instruction.address);
     if (halts && condition.known === 1n) throw HALTED;
     this.endIf(condition, { kind: 'unrunnable' });

@@ -13,6 +13,7 @@ import { Image } from './image.js';
 import { PinnedMemory } from './pinned.js';
 import { type Located, mayMeet, type Part, Pointers } from './pointers.js';
 import { pickEntry } from './table.js';
+import type { Era } from './unknowns.js';
 import type { World } from './world.js';
 
 /** Up to this many places, a load with a computed address picks among them all. */
@@ -50,8 +51,8 @@ export class SymbolicMemory {
   /** By time: the stores from `first` up to then have one base, and lie from `low` to `high` bytes past the first. */
   private readonly runs: { first: number; low: number; high: number }[] = [];
   private readonly own: AddressRange[];
-  /** The time at which, on some path, all of free memory was replaced by that of the later era. */
-  private renewal: number | undefined;
+  /** By time: when, on some path, all of free memory was replaced by that of another era. */
+  private readonly replacements = new Map<number, { era: Era; when: Term }>();
   /** The time of the last logged store to own memory. */
   private lastIntrusion = -1;
   private readonly writableCode: AddressRange[];
@@ -104,7 +105,7 @@ export class SymbolicMemory {
     if (zone === 'own') this.lastIntrusion = this.log.length;
     if (zone === 'own' && range) this.noteReach(range);
     const time = this.log.push(store) - 1;
-    const run = time - 1 === this.renewal ? undefined : this.runs[time - 1];
+    const run = this.replacements.has(time - 1) ? undefined : this.runs[time - 1];
     const leader = run && time - run.first < LONGEST_RUN ? this.log[run.first].place : undefined;
     const { size } = store.place;
     const distance =
@@ -117,10 +118,18 @@ export class SymbolicMemory {
 
   /** Makes free memory arbitrary, but the same as another side's, for the inputs that meet the guard. */
   renew(guard: Guard): void {
+    this.replaceFree('later', guard, guard.condition.like(1));
+  }
+
+  get isRenewed(): boolean {
+    return [...this.replacements.values()].some(({ era }) => era === 'later');
+  }
+
+  replaceFree(era: Era, guard: Guard, when: Term): void {
     // An empty store marks the moment, so that views from before it and after it differ.
     const never = guard.condition.like(0);
     this.log.push({ place: this.fixed(0n, 1), value: never.zext(8), guard, when: never });
-    this.renewal = this.log.length - 1;
+    this.replacements.set(this.log.length - 1, { era, when });
   }
 
   load(view: View, place: Located): Bits {
@@ -154,8 +163,8 @@ export class SymbolicMemory {
   }
 
   /** The renewal of free memory, as a store to just the place that is being read. */
-  private renewed(place: Located, marker: Store): Store {
-    return { ...marker, place, value: this.world.unknowns.memory(place, 'later'), when: marker.when.not() };
+  private renewed(place: Located, marker: Store, { era, when }: { era: Era; when: Term }): Store {
+    return { ...marker, place, value: this.world.unknowns.memory(place, era), when };
   }
 
   private missesRun(place: Located, time: number): boolean {
@@ -203,7 +212,8 @@ export class SymbolicMemory {
     const settled = new Set<number>();
     for (let at = time - 1; at >= since && settled.size < place.size; at--) {
       let store = this.log[at];
-      if (at === this.renewal && place.zone === 'free') store = this.renewed(place, store);
+      const replacement = place.zone === 'free' ? this.replacements.get(at) : undefined;
+      if (replacement) store = this.renewed(place, store, replacement);
       else if (this.missesRun(place, at)) {
         at = this.runs[at].first;
         continue;

@@ -3,6 +3,7 @@ import { grouped } from '../../core/count.js';
 import { type Diagnostic, diagnosticOf, InputError } from '../../core/diagnostic.js';
 import type { Check } from '../../dsl/model.js';
 import type { ProofResult } from '../../prover/claim.js';
+import { whyNotCallable } from '../calls/explain.js';
 import { describeEnding, requireRunnable } from '../explain/ending.js';
 import type { CellReport } from '../results/report.js';
 import type { Cell, Shortfall } from '../results/results.js';
@@ -28,6 +29,8 @@ function diagnose(problem: Problem, { subjects }: Stated, check: ProofCheck): Di
     return new InputError('vacuous', message, check.assume[0]?.at ?? at).diagnostic;
   }
   const [subject, { ending }] = [subjects[problem.side], problem.outcome];
+  const unmodelled = ending.kind === 'halt' && whyNotCallable(subject, ending.address);
+  if (unmodelled) return unmodelled;
   try {
     requireRunnable(subject, ending, () => undefined);
     return new InputError('unrunnable', describeEnding(ending, subject.program), subject.at).diagnostic;
