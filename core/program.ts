@@ -27,6 +27,8 @@ export interface Global extends AddressRange {
   alignment: number;
   /** Nothing in the test defines it, and it seems to be a constant, whose value would matter. */
   missingConstant?: true;
+  /** This side uses it without defining it, and so has no initialiser for it. */
+  declaredOnly?: boolean;
 }
 
 /** A stretch of the program that a linker places as a whole. Globals are not among them. */
@@ -104,6 +106,10 @@ export interface Program {
   linkage?: Linkage;
   /** Present when nothing said where to start and several functions could have been meant. The first was taken. */
   entryCandidates?: string[];
+  /** The function that was taken, when there are several and nothing named one. */
+  guessedEntry?: string;
+  /** Neither the user nor a heading gave the mode: it was told from the instructions. */
+  guessedMode?: true;
   /** In address order, without the added `hlt`s and the runtime helpers. */
   lines: ProgramLine[];
   /** True when `lines` is a disassembly, so that a report should show it instead of the source alone. */

@@ -7,8 +7,8 @@ import { transform } from 'esbuild';
 const FOLDER = 'emulator/engines/native';
 const HEADERS_SIZE = 120;
 
-async function protocolConstants() {
-  const { code } = await transform(readFileSync(`${FOLDER}/protocol.ts`, 'utf8'), { loader: 'ts' });
+async function protocolConstants(folder) {
+  const { code } = await transform(readFileSync(`${folder}/protocol.ts`, 'utf8'), { loader: 'ts' });
   return { ...(await import(`data:text/javascript,${encodeURIComponent(code)}`)) };
 }
 
@@ -60,8 +60,14 @@ export async function buildWatcher(path) {
   writeFileSync(path, Buffer.concat([elfHeaders(size, size), code]), { mode: 0o755 });
 }
 
+/** Bare code, which the monitor runs. */
+export async function buildDriver(path) {
+  const folder = 'emulator/engines/batch';
+  writeFileSync(path, Uint8Array.from(await assemble(`${folder}/driver.s`, await protocolConstants(folder))));
+}
+
 export async function buildMonitor(path) {
-  const constants = await protocolConstants();
+  const constants = await protocolConstants(FOLDER);
   const mc = await assemble(`${FOLDER}/monitor.s`, constants);
   const size = HEADERS_SIZE + mc.length;
   if (size > constants.SCRATCH_OFFSET) throw new Error('monitor.s has outgrown its page');

@@ -6,7 +6,7 @@ import { basename } from 'node:path';
 import { build } from 'esbuild';
 import { globSync } from 'tinyglobby';
 import { buildIced } from './build-iced.mjs';
-import { buildMonitor, buildWatcher } from './build-monitor.mjs';
+import { buildDriver, buildMonitor, buildWatcher } from './build-monitor.mjs';
 import { buildNotices } from './build-notices.mjs';
 import { buildSchema } from './build-schema.mjs';
 
@@ -47,6 +47,7 @@ const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padSta
 writeFileSync('dist/cli.cjs', readFileSync('dist/cli.cjs', 'utf8').replace(/[\u0080-\uffff]/g, escaped));
 chmodSync('dist/asmspec.cjs', 0o755);
 await buildIced('dist/iced.cjs');
+await buildDriver('dist/native-driver');
 await buildMonitor('dist/native-monitor');
 await buildWatcher('dist/tool-watcher');
 await buildSchema('dist/schema.json');

@@ -102,7 +102,7 @@ export class Image {
     return this.importOnce(name, () => {
       const global = this.layout.declare(name, alignment, this.file, this.at);
       this.add(global.start, Number(global.end - global.start));
-      this.globals.push(global);
+      this.globals.push({ ...global, declaredOnly: true });
       this.declared.push(name);
       this.extents.push({ ...global, kind: 'data' });
       return global.start;
