@@ -1,3 +1,4 @@
+import { hasFeature } from '../emulator/engines/native/host.js';
 import { missingFeatures } from '../emulator/engines/native/index.js';
 import { trustIn } from '../emulator/engines/unicorn/trust.js';
 import type { Form } from '../emulator/forms.js';
@@ -89,6 +90,9 @@ export async function checkPrograms(theme: Theme, settings: Settings): Promise<R
   const forUnicorn = involvesUnicorn(settings);
   const usable = (form: Form): boolean =>
     !whyNotRun(form, settings) && !(forUnicorn && trustIn(form).level === 'never');
+  if (theme === 'avx512' && (forUnicorn || !hasFeature('AVX512F'))) {
+    return { ...report, declined: { [`${forUnicorn ? 'Unicorn' : 'this CPU'} lacks AVX512F`]: count } };
+  }
   const maker = new ProgramMaker(Dice.for(seed, theme), { mode, theme, usable, forUnicorn });
   const verdictOn = async (tried: Case): Promise<Verdict> => (await tryCases([tried], settings))[0];
   for (let made = 0; made < count; made++) {

@@ -1,3 +1,4 @@
+import { missingFeatures } from '../emulator/engines/native/index.js';
 import { failed, type Report, wasCompared } from './check.js';
 import { hostModel } from './exceptions.js';
 import { type Job, runJobs, SERVE_JOBS, serveJobs } from './jobs.js';
@@ -53,6 +54,12 @@ async function main(args: string[]): Promise<number> {
   console.log(
     `${compared} of ${forms.length} forms compared, ${programs * THEME_NAMES.length} programs; ${failures} failed`,
   );
+  const lacking =
+    options.pairing.mode === 64 ? new Set(forms.flatMap(({ features }) => missingFeatures(features))) : [];
+  for (const feature of lacking) {
+    const skipped = forms.filter(({ features }) => features.includes(feature)).length;
+    console.log(`skipped ${skipped} ${skipped === 1 ? 'form' : 'forms'}: this CPU lacks ${feature}`);
+  }
   return failures > 0 ? 1 : 0;
 }
 

@@ -23,7 +23,7 @@ const THEMES = {
   integer: /^(POPCNT|BMI)/,
   sse: /^(SSE|SSSE|AES)/,
   avx: /^(SSE2|AVX2?$|FMA|F16C)/,
-  avx512: /^(AVX|GFNI|SHA)/,
+  avx512: /^(SSE2|AVX|GFNI|SHA)/,
   x87: /^x87/,
   mixed: /^(?!Machine|FXSR)/,
 } as const;

@@ -36,7 +36,8 @@ describe.runIf(needsNativeHost())('the built-in engine is the CPU', () => {
     expect(uncompared.map(({ form }) => form)).toEqual([]);
   });
 
-  test.each(THEME_NAMES)('%s programs', async (theme) => {
+  const themes = THEME_NAMES.filter((theme) => theme !== 'avx512' || missingFeatures(['AVX512F']).length === 0);
+  test.each(themes)('%s programs', async (theme) => {
     const count = theme === 'avx512' ? 60 : 200;
     const report = await checkPrograms(theme, { ...SETTINGS, count });
     expect(failures([report])).toEqual([]);

@@ -2,6 +2,7 @@
 import { describe, expect, test, vi } from 'vitest';
 import { checkForm, checkPrograms } from '../../conformance/check.js';
 import { claimedForms } from '../../conformance/forms.js';
+import { missingFeatures } from '../../emulator/engines/native/index.js';
 import { unicornProblem } from '../../emulator/engines/unicorn/index.js';
 import { needs, needsNativeHost } from '../support/needs.js';
 
@@ -25,6 +26,15 @@ vi.mock('../../emulator/semantics/index.js', async (original) => {
     sub: after((m, [target]) => m.write(target, UNDEFINED)),
     mul: after((m) => m.setFlags({ zf: FALSE })),
     bsf: after((m, [target]) => m.write(target, UNDEFINED)),
+    vpaddd: (m, [target, ...sources], right) => {
+      const before = m.read(target);
+      right(m, [target, ...sources]);
+      if (m.instruction.evex.zeroing) m.write(target, m.read(target).or(before.and(1)));
+    },
+    vpsubd: (m, operands, right) => {
+      m.read(operands[2]);
+      right(m, operands);
+    },
     lea: (m) => m.faultIf(TRUE, 'GP'),
   };
   function semanticsOf(instruction) {
@@ -70,6 +80,13 @@ describe.runIf(needsNativeHost())('the harness', () => {
     ['a form that always faults', 'Lea_r64_m', /faults in 200 of 200/],
   ])('reports %s', async (_, form, shown) => {
     expect((await check(form)).findings.join('\n')).toMatch(shown);
+  });
+
+  test.runIf(missingFeatures(['AVX512F']).length === 0).each([
+    ['a lane that should be cleared', 'EVEX_Vpaddd_zmm_k1z_zmm_zmmm512b32', /[yz]mm\d+: cpu/],
+    ['a fault from a lane that is off', 'EVEX_Vpsubd_zmm_k1z_zmm_zmmm512b32', /ending: cpu halt.*builtin #/],
+  ])('catches %s', async (_, form, shown) => {
+    expect((await check(form, { count: 600 })).examples.join('\n')).toMatch(shown);
   });
 
   test('shrinks a random program to a broken instruction', async () => {
