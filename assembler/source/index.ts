@@ -48,8 +48,9 @@ export async function assembleSource(
   const family = source.assembler === 'builtin' ? undefined : familyOf(lines, text, source);
   if (!family) return own();
   const isReal = isRealSource(lines, text, family, source);
-  const isPasted = isPastedOutput(lines);
-  if (!isPasted && isAskedFor(text, source, isReal)) return plain(await installed());
+  const isAsked = isAskedFor(text, source, isReal);
+  const isPasted = (isReal || isAsked) && isPastedOutput(lines);
+  if (isAsked && !isPasted) return plain(await installed());
 
   if (isPasted || !isReal) {
     const read = await own();

@@ -32,10 +32,10 @@ export async function assembleInstalled(
 }
 
 /** The ELF object for a file of assembly that is linked with files of other kinds. */
-export async function assembleFile(path: string, source: CodeSource): Promise<Uint8Array> {
+export async function assembleFile(path: string, source: CodeSource): Promise<Assembled> {
   const text = wholeFile(readText(path, source.at).text, path);
   const { value, diagnostics } = await runAssembler(text, requiredFamily(text, source), source);
-  if (value) return value.object;
+  if (value) return value;
   const [{ code, message, at, hint }] = diagnostics;
   throw new InputError(code, message, at, hint);
 }

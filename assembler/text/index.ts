@@ -8,7 +8,7 @@ import { listingFormat, readListing } from './listings/index.js';
 import { readPasted } from './pasted/index.js';
 import { unreadFormat } from './pasted/unread.js';
 import { declaredMode, detectDialect, dialectOf, looks32Bit, looksCompiled } from './source/detect.js';
-import { finishSource, warnOfNarrowStack } from './source/finish.js';
+import { finishSource, warnOfBareHex, warnOfNarrowStack } from './source/finish.js';
 import { type Line, linesOf, splitStatements } from './source/lines.js';
 import { markNames } from './source/names.js';
 import { SourceReader } from './source/reader.js';
@@ -30,6 +30,7 @@ function readSource(lines: Line[], options: TextOptions, isToolOutput: boolean):
   scope.isModeGuessed = !declared && mode === 32;
   new SourceReader(scope).read(splitStatements(markNames(lines), scope.dialect));
   if (!hasErrors(scope.diagnostics)) finishSource(scope);
+  if (!options.syntax && !isToolOutput) warnOfBareHex(lines, scope);
   if (!declared && mode === 64) warnOfNarrowStack(scope);
   return scope;
 }
@@ -68,7 +69,7 @@ function build(source: SourceText, options: TextOptions): Checked<Program> {
     const value = linkScope(scope, { at: positionOf(source, 0), ...options }, windows);
     if (format) value.omitsData = true;
     if (pasted.isForWindows || isBuiltForWindows(lines, format, scope)) value.builtForWindows = true;
-    if (scope.isModeGuessed) Object.assign(value, { guessedMode: true });
+    if (scope.isModeGuessed) value.guessedMode = true;
     return { value, diagnostics };
   } catch (caught) {
     return { diagnostics: [...diagnostics, diagnosticOf(caught)] };

@@ -205,6 +205,12 @@ describe('notations', () => {
   });
 });
 
+test("a debugger's text with no addresses gets a warning about its numbers", async () => {
+  const text = 'MOV EAX,DWORD PTR SS:[RBP+10]';
+  expect((await attempt(text)).diagnostics).toMatchObject([{ severity: 'warning', code: 'ambiguous-base' }]);
+  await programOf(text, { syntax: 'intel' });
+});
+
 describe('refusals', () => {
   test.each([
     ['--- a\n@@ -1 +1 @@\n-inc eax\n+dec eax', 'diff'],

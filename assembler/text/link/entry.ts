@@ -97,7 +97,7 @@ function evidentEntry(functions: string[], first: string[], unit: Unit): string 
   return usual ?? (exported.length === 1 ? exported[0] : undefined);
 }
 
-type Start = Pick<Program, 'entry' | 'entryCandidates'> & { guessedEntry?: string };
+type Start = Pick<Program, 'entry' | 'entryCandidates' | 'guessedEntry'>;
 
 export function findEntry(program: Program, unit: Unit, uses: Uses, wanted: Wanted): Start {
   const { symbols, code, lines } = program;

@@ -14,6 +14,7 @@ import {
   type Statement,
 } from '../statements.js';
 import { isSizedByRegister, registerHint } from './intel.js';
+import type { Line } from './lines.js';
 import type { Scope } from './scope.js';
 
 /** What MSVC calls the offsets of arguments, locals and temporaries, and IDA too. */
@@ -159,6 +160,16 @@ export function warnOfNarrowStack(scope: Scope): void {
   if (!user) return;
   scope.begin(user.at);
   scope.warn('narrow-stack', 'in 64-bit mode, esp does not point at the stack', 'for 32-bit code, set "mode: 32"');
+}
+
+/** x64dbg and OllyDbg name the usual segment in every address, as people seldom do, and mark no number as hexadecimal. */
+export function warnOfBareHex(lines: readonly Line[], scope: Scope): void {
+  const has = (pattern: RegExp): Line | undefined => lines.find(({ text }) => pattern.test(text.replace(/;.*/, '')));
+  const bare = has(/\bptr (ss:\[[er][bs]p|ds:\[[er]\w)/i) && !has(/\b0x|\b\d[\da-f]*h\b/i) && has(/[\s,+-]\d\d+\b/);
+  if (!bare) return;
+  scope.begin(bare.at);
+  const message = "this looks like a debugger's text, whose numbers are hexadecimal, but they are read as decimal";
+  scope.warn('ambiguous-base', message, 'copy it with its addresses, or set "syntax: intel" if they are decimal');
 }
 
 export function finishSource(scope: Scope): void {
