@@ -47,6 +47,8 @@ export interface ToolJob {
   systemFolders?: readonly string[];
   /** More files for the working folder, by their relative paths. */
   files?: Readonly<Record<string, string>>;
+  /** In place of the limit for one compile. */
+  seconds?: number;
 }
 
 export interface ToolOutcome {
@@ -66,6 +68,10 @@ function environmentFor({ kind }: ToolJob): NodeJS.ProcessEnv {
   const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => isKept(name)));
   // With these, a tool has no cause to read the time zone's file, or a cache of its own.
   return { ...inherited, TZ: 'UTC0', CCACHE_DISABLE: '1' };
+}
+
+function secondsFor({ seconds = LIMITS.compileSeconds }: ToolJob): number {
+  return seconds;
 }
 
 function keyOf(job: ToolJob): string {
@@ -99,9 +105,7 @@ async function runWatched(job: ToolJob, bounds: Bounds): Promise<Observed> {
   const log = openSync(logPath, 'w');
   const args = [job.tool.path, ...job.args];
   const options = { environment: environmentFor(job), log };
-  const result = await runTool(watcherPath(), args, scratch, LIMITS.compileSeconds, options).finally(() =>
-    closeSync(log),
-  );
+  const result = await runTool(watcherPath(), args, scratch, secondsFor(job), options).finally(() => closeSync(log));
   const accesses = accessesIn(readFileSync(logPath), scratch);
   const paths = new Set(accesses.flatMap((access) => (access.kind === 'start' ? [] : access.path)));
   const lookups = [...paths].filter((path) => !path.startsWith(scratch) && !/^\/(proc|sys|dev)\//.test(path));
@@ -111,7 +115,7 @@ async function runWatched(job: ToolJob, bounds: Bounds): Promise<Observed> {
 async function runUnwatched(job: ToolJob, { scratch }: Bounds): Promise<Observed> {
   const { kind, tool, input } = job;
   const args = [...(kind === 'compiler' ? ['-H', '-MD', '-MF', DEPENDENCIES] : []), ...job.args];
-  const result = await runTool(tool.path, args, scratch, LIMITS.compileSeconds, { environment: environmentFor(job) });
+  const result = await runTool(tool.path, args, scratch, secondsFor(job), { environment: environmentFor(job) });
   const rule = existsSync(join(scratch, DEPENDENCIES)) ? readFileSync(join(scratch, DEPENDENCIES), 'utf8') : '';
   const reads = [...(kind === 'compiler' ? headersIn(result.messages) : []), ...dependenciesIn(rule)]
     .map((path) => (isAbsolute(path) ? path : scratch + sep + path))
@@ -135,7 +139,7 @@ async function runIn(scratch: string, job: ToolJob, key: string): Promise<ToolOu
   const started = Date.now() + 1;
   const { result, reads, lookups } = await (problem ? runUnwatched : runWatched)(job, bounds);
   if (!trustsEverything()) checkReads(reads, bounds);
-  const excess = { time: `ran for longer than the limit of ${LIMITS.compileSeconds} s`, output: 'printed too much' };
+  const excess = { time: `ran for longer than the limit of ${secondsFor(job)} s`, output: 'printed too much' };
   if (result.stopped) throw new InputError('compile-limit', `${tool.name} ${excess[result.stopped]}`, at);
   const { messages } = result;
   if (!result.succeeded) return { messages };
