@@ -2,6 +2,8 @@
 // needs from tables, so it is compiled and optimised once.
 import { bitLength, maskOf } from '../../core/bits/operations.js';
 import type { Random } from '../../core/random.js';
+import { growTo } from '../../core/wasm/binary.js';
+import { Kernel, type Word, type WordLike } from '../../core/wasm/words.js';
 import type { Term } from '../terms/index.js';
 import type { Field } from './fields.js';
 import {
@@ -16,8 +18,7 @@ import {
   type Source,
 } from './recipes.js';
 import { type CompiledKernel, compileKernel } from './wasm/emit.js';
-import { growTo, instantiate, type Rounds } from './wasm/instance.js';
-import { Kernel, type Word, type WordLike } from './wasm/words.js';
+import { instantiate, type Rounds } from './wasm/instance.js';
 
 export const BATCH_BITS = 8;
 export const BATCH = 1 << BATCH_BITS;

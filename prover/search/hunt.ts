@@ -1,5 +1,7 @@
 import { maskOf } from '../../core/bits/operations.js';
 import { Random } from '../../core/random.js';
+import { type Limbs, slice } from '../../core/wasm/limbs.js';
+import { Kernel, type Word } from '../../core/wasm/words.js';
 import type { Query } from '../solve/query.js';
 import { evaluator, type Model, postOrder, type Term } from '../terms/index.js';
 import { Interval, type Probed, probesOf } from './boundaries.js';
@@ -9,9 +11,7 @@ import { firstInputs } from './first-inputs.js';
 import { BATCH, BATCH_BITS, Generator, POOL } from './generator.js';
 import { compileKernel } from './wasm/emit.js';
 import type { Rounds } from './wasm/instance.js';
-import { type Limbs, slice } from './wasm/limbs.js';
 import { joinParts, lower, type Part } from './wasm/lower.js';
-import { Kernel, type Word } from './wasm/words.js';
 
 export interface HuntOptions {
   seed: number;

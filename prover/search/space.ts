@@ -1,10 +1,10 @@
 import { bitLength, countOnes, maskOf, trailingZeros } from '../../core/bits/operations.js';
+import { addOrSubtract, bitwise, type Limbs, slice } from '../../core/wasm/limbs.js';
+import { constantLimbs } from '../../core/wasm/operations.js';
+import type { Kernel } from '../../core/wasm/words.js';
 import type { Model, Term } from '../terms/index.js';
 import { boundsOf } from './bounds.js';
 import { demandedBits } from './demand.js';
-import { addOrSubtract, bitwise, type Limbs, slice } from './wasm/limbs.js';
-import { constantLimbs } from './wasm/lower.js';
-import type { Kernel } from './wasm/words.js';
 
 /** Bits `low` to `low + width` of a variable, which are `start` plus `bits` bits of the index from `place` upwards. */
 interface Dimension {

@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { workerPath } from '../../core/paths.js';
+import { Kernel } from '../../core/wasm/words.js';
 import type { Query } from '../solve/query.js';
 import { beforeDeadline, type Model, type Term, variablesOf } from '../terms/index.js';
 import { BlockRunner, type SharedSweep } from './blocks.js';
@@ -9,7 +10,6 @@ import { hunt } from './hunt.js';
 import { InputSpace } from './space.js';
 import { compileKernel, costOf } from './wasm/emit.js';
 import { lower } from './wasm/lower.js';
-import { Kernel } from './wasm/words.js';
 
 export interface SweepOptions {
   /** On the clock of `performance.now()`. */

@@ -3,10 +3,10 @@ import { Worker } from 'node:worker_threads';
 import { expect, test } from 'vitest';
 import { workerPath } from '../../core/paths.js';
 import { Random } from '../../core/random.js';
+import { Kernel } from '../../core/wasm/words.js';
 import { InputSpace } from '../../prover/search/space.js';
 import { planSweep, sweep } from '../../prover/search/sweep.js';
 import { compileKernel } from '../../prover/search/wasm/emit.js';
-import { Kernel } from '../../prover/search/wasm/words.js';
 import { evaluate, evaluator, Terms } from '../../prover/terms/index.js';
 import { COMPARISONS, randomTerm } from './random-terms.js';
 

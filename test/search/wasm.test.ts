@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
 import { bytesOf, littleEndian } from '../../core/bytes.js';
 import { Random } from '../../core/random.js';
+import { limbCount } from '../../core/wasm/limbs.js';
+import { Kernel } from '../../core/wasm/words.js';
 import { compileKernel } from '../../prover/search/wasm/emit.js';
 import { instantiate } from '../../prover/search/wasm/instance.js';
-import { limbCount } from '../../prover/search/wasm/limbs.js';
 import { lower } from '../../prover/search/wasm/lower.js';
-import { Kernel } from '../../prover/search/wasm/words.js';
 import { evaluator, type Term, Terms } from '../../prover/terms/index.js';
 import { BINARY, COMPARISONS, randomTerm, UNARY } from './random-terms.js';
 

@@ -1,5 +1,5 @@
-import { Bytes, encodeModule, type FunctionBody, NO_RESULT, Op } from './binary.js';
-import { type Effect, type Kernel, Word } from './words.js';
+import { Bytes, encodeModule, type FunctionBody, NO_RESULT, Op, Type } from '../../../core/wasm/binary.js';
+import { type Effect, type Kernel, Word } from '../../../core/wasm/words.js';
 
 export interface CompiledKernel {
   module: WebAssembly.Module;
@@ -50,8 +50,17 @@ class FunctionWriter implements FunctionBody {
     private readonly isRun: boolean,
   ) {}
 
-  get locals(): number {
-    return this.places.size + 2;
+  /** A helper takes a word and gives a condition. `run` takes two numbers and gives one. */
+  get parameters(): number[] {
+    return this.isRun ? [Type.f64, Type.f64] : [Type.i64];
+  }
+
+  get result(): number {
+    return this.isRun ? Type.f64 : Type.i32;
+  }
+
+  get locals(): FunctionBody['locals'] {
+    return [[this.places.size + 2, Type.i64]];
   }
 
   write(step: Step): void {
@@ -92,7 +101,7 @@ class FunctionWriter implements FunctionBody {
     else if (op === 'select') code.put(Op.narrow, Op.select);
     else if (op === 'load') code.put(Op.narrow, Op.load, 3, 0);
     else if (op === 'eq' || op === 'ult' || op === 'slt') code.put(Op[op], Op.widen);
-    else if (op !== 'counter') code.put(Op[op]);
+    else if (op !== 'counter' && op !== 'raw') code.put(Op[op]);
   }
 }
 
@@ -127,5 +136,5 @@ export function compileKernel(kernel: Kernel, scratch: number): CompiledKernel {
   for (const step of parts.at(-1) ?? []) run.write(step);
   code.put(Op.end, Op.get, COUNTER, Op.constant, 1, Op.add, Op.tee, COUNTER, Op.get, END, Op.ult, Op.branchIf, 0);
   code.put(Op.end, Op.end, Op.get, COUNTER, Op.toFloat);
-  return { module: new WebAssembly.Module(encodeModule(helpers, run)), memoryBytes: scratch + 8 * homes.size };
+  return { module: new WebAssembly.Module(encodeModule([...helpers, run])), memoryBytes: scratch + 8 * homes.size };
 }

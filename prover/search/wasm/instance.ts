@@ -1,14 +1,8 @@
+import { growTo } from '../../../core/wasm/binary.js';
 import type { CompiledKernel } from './emit.js';
 
 /** Runs the rounds from `from` up to but not including `to`, at least one. Gives the round that stopped, or `to`. */
 export type Rounds = (from: number, to: number) => number;
-
-const PAGE = 0x1_0000;
-
-export function growTo(memory: WebAssembly.Memory, bytes: number): void {
-  const missing = bytes - memory.buffer.byteLength;
-  if (missing > 0) memory.grow(Math.ceil(missing / PAGE));
-}
 
 export function instantiate(
   { module, memoryBytes }: CompiledKernel,

@@ -1,18 +1,15 @@
 import { bitLength, maskOf } from '../../../core/bits/operations.js';
+import * as limbs from '../../../core/wasm/limbs.js';
+import { type Limbs, slice } from '../../../core/wasm/limbs.js';
+import { constantLimbs, divideSigned, operate } from '../../../core/wasm/operations.js';
+import { type Kernel, WORD, type Word } from '../../../core/wasm/words.js';
 import { greatest } from '../../terms/facts.js';
 import { postOrder, type Term } from '../../terms/index.js';
-import * as limbs from './limbs.js';
-import { type Limbs, slice } from './limbs.js';
-import { type Kernel, WORD, type Word } from './words.js';
 
 /** Part of a variable's value. */
 export interface Part {
   low: number;
   value: Word;
-}
-
-export function constantLimbs(kernel: Kernel, value: bigint, width: number): Word[] {
-  return Array.from({ length: limbs.limbCount(width) }, (_, index) => kernel.of(value >> BigInt(WORD * index)));
 }
 
 /** A value made of parts that do not overlap, and zero elsewhere. */
@@ -28,7 +25,7 @@ function below(limit: bigint, value: Limbs, width: number): Limbs {
   return width <= WORD ? value : slice(slice(value, 0, Math.max(1, bitLength(limit))), 0, width);
 }
 
-function divideSigned({ op, width, args }: Term, a: Limbs, b: Limbs): Limbs {
+function signedDivision({ op, width, args }: Term, a: Limbs, b: Limbs): Limbs {
   const { known } = args[1];
   const fitsWord = ({ facts }: Term): boolean => facts.signedMin >= -(1n << 63n) && facts.signedMax < 1n << 63n;
   if (known !== undefined && known !== 0n && known !== maskOf(width) && args.every(fitsWord)) {
@@ -36,15 +33,10 @@ function divideSigned({ op, width, args }: Term, a: Limbs, b: Limbs): Limbs {
     const result = [x.apply(op === 'sdiv' ? 'sdiv' : 'srem', y)];
     return width <= WORD ? slice(result, 0, width) : limbs.signExtend(result, WORD, width);
   }
-  const signs = [a, b].map((value) => limbs.signOf(value, width));
-  const [x, y] = [a, b].map((value, index) => {
+  return divideSigned(op as 'sdiv' | 'srem', [a, b], width, (magnitude, index) => {
     const { signedMin, signedMax } = args[index].facts;
-    return below(greatest(signedMax, -signedMin), limbs.negateIf(signs[index], value, width), width);
+    return below(greatest(signedMax, -signedMin), magnitude, width);
   });
-  const [quotient, remainder] = limbs.divide(x, y, width);
-  return op === 'sdiv'
-    ? limbs.negateIf(signs[0].xor(signs[1]), quotient, width)
-    : limbs.negateIf(signs[0], remainder, width);
 }
 
 function lowerOperation(kernel: Kernel, term: Term, [a, b, c]: Limbs[]): Limbs {
@@ -62,28 +54,6 @@ function lowerOperation(kernel: Kernel, term: Term, [a, b, c]: Limbs[]): Limbs {
       return limbs.signExtend(a, args[0].width, width);
     case 'ite':
       return limbs.choose(a[0], b, c);
-    case 'not':
-      return limbs.bitwise('xor', a, constantLimbs(kernel, maskOf(width), width));
-    case 'popcount':
-    case 'clz':
-    case 'ctz':
-      return slice([limbs.countBits(op, a, width)], 0, width);
-    case 'eq':
-      return [limbs.isEqual(a, b)];
-    case 'ult':
-    case 'slt':
-      return [limbs.isLess(op, a, b, args[0].width)];
-    case 'and':
-    case 'or':
-    case 'xor':
-      return limbs.bitwise(op, a, b);
-    case 'add':
-    case 'sub':
-      return limbs.addOrSubtract(op, a, b, width);
-    case 'shl':
-    case 'lshr':
-    case 'ashr':
-      return limbs.shift(op, a, b, width);
     case 'mul':
       return limbs.multiply(...trimmed(), width);
     case 'udiv':
@@ -91,7 +61,9 @@ function lowerOperation(kernel: Kernel, term: Term, [a, b, c]: Limbs[]): Limbs {
       return limbs.divide(...trimmed(), width)[op === 'udiv' ? 0 : 1];
     case 'sdiv':
     case 'srem':
-      return divideSigned(term, a, b);
+      return signedDivision(term, a, b);
+    default:
+      return operate(op, [a, b], args[0].width);
   }
 }
 
