@@ -1,5 +1,6 @@
 import { beforeDeadline, OutOfTime, type Term } from '../terms/index.js';
 import { byAbstraction } from './abstract.js';
+import { byAlgebras, byCarriesInFull } from './algebras.js';
 import { type Settled, STEPS } from './answer.js';
 import { CaseAnalysis } from './cases.js';
 import { conjunctsOf } from './conjuncts.js';
@@ -34,7 +35,6 @@ export class Portfolio {
   private readonly tried = new Set<string>([STEPS.normalise]);
   private readonly provedBy = new Set<string>();
   private open: Part[] = [];
-  private size = 0;
   private hunter: Hunter | undefined;
   /** The assumptions that the part with a model left out. */
   private setAside: readonly Term[] = [];
@@ -46,7 +46,9 @@ export class Portfolio {
 
   async decide(): Promise<Decision> {
     try {
-      const decision = this.timed(() => this.decideEasy()) ?? (await this.decideHard());
+      const { assumptions, violation } = this.query;
+      const whole = this.timed(() => this.goalOf([...assumptions, violation]));
+      const decision = this.timed(() => this.decideEasy(whole)) ?? (await this.decideHard(whole));
       if (decision) return decision.kind === 'found' ? await this.completed(decision) : decision;
     } catch (caught) {
       if (!(caught instanceof OutOfTime)) throw caught;
@@ -54,17 +56,16 @@ export class Portfolio {
     return { kind: 'unknown', tried: [...this.tried], sampled: this.hunter?.sampled ?? 0 };
   }
 
-  private decideEasy(): Settled | undefined {
-    const { assumptions, violation } = this.query;
-    const whole = this.goalOf([...assumptions, violation]);
-    this.size = whole.size;
+  private decideEasy(whole: Goal): Settled | undefined {
     const easy =
       whole.byNormalising() ??
       whole.settle(STEPS.sample, bySampling(whole.conditions, this.options.seed, FIRST_SAMPLES)) ??
-      whole.attempt(whole.size <= FEW_TERMS && !whole.hasArithmetic ? 4 * LIGHT_EFFORT : LIGHT_EFFORT);
+      (whole.size <= FEW_TERMS
+        ? (whole.attempt(whole.hasArithmetic ? LIGHT_EFFORT : 4 * LIGHT_EFFORT) ?? byAlgebras(whole))
+        : (byAlgebras(whole) ?? whole.attempt(LIGHT_EFFORT)));
     if (easy) return easy;
 
-    const cases = casesOf(violation);
+    const cases = casesOf(this.query.violation);
     const atOnce = cases.length > MANY_PARTS && !whole.hasArithmetic ? whole.attempt(MEDIUM_EFFORT) : undefined;
     if (atOnce) return atOnce;
 
@@ -76,9 +77,9 @@ export class Portfolio {
   }
 
   /** The steps that need WebAssembly or another thread are loaded only now. */
-  private async decideHard(): Promise<Settled | undefined> {
+  private async decideHard(whole: Goal): Promise<Settled | undefined> {
     const { Hunter, Sweeper } = await import('./enumerate.js');
-    const hunter = new Hunter(this.query, this.size, this.options, this.tried);
+    const hunter = new Hunter(this.query, whole.size, this.options, this.tried);
     this.hunter = hunter;
     const sweeper = new Sweeper(this.options);
     const sweepTime = (): number => this.open.reduce((total, { goal }) => total + sweeper.estimate(goal), 0);
@@ -95,7 +96,8 @@ export class Portfolio {
     return (
       this.announced(STEPS.hunt, () => hunter.hunt()) ??
       (await sweepWithin(SHORT_SWEEP_MS)) ??
-      this.timed(() => (this.size > FEW_TERMS ? hunter.hunt() : undefined)) ??
+      this.announced(STEPS.carries, () => byCarriesInFull(whole)) ??
+      this.timed(() => (whole.size > FEW_TERMS ? hunter.hunt() : undefined)) ??
       this.announced(
         STEPS.merge,
         () =>

@@ -6,12 +6,12 @@ import { conjunctsOf, inputOf, literalOf } from './conjuncts.js';
 const MAX_CASES = 96;
 
 /** Conditions of which at least one holds just when `condition` does, if it is of that kind. */
-function alternativesOf(condition: Term): Term[] | undefined {
+function alternativesOf(condition: Term, byLane: boolean): Term[] | undefined {
   const { test, holds } = literalOf(condition);
   if (holds) return undefined;
   if (test.op === 'and') return conjunctsOf([test]).map((each) => each.not());
   // Two vectors differ in some lane.
-  const pieces = test.op === 'eq' ? test.args.map(piecesOf).find((each) => each.length > 1) : undefined;
+  const pieces = byLane && test.op === 'eq' ? test.args.map(piecesOf).find((each) => each.length > 1) : undefined;
   if (!pieces || test.args[0].width <= 64) return undefined;
   let offset = 0;
   return pieces.map(({ width }) => {
@@ -21,13 +21,13 @@ function alternativesOf(condition: Term): Term[] | undefined {
 }
 
 /** Lists of conditions, one of which is met just when `violation` is: as a rule, one for each location that may differ. */
-export function casesOf(violation: Term): Term[][] {
+export function casesOf(violation: Term, byLane: boolean = true): Term[][] {
   const cases: Term[][] = [];
   const pending = [{ given: [] as Term[], rest: violation }];
   for (let next = pending.shift(); next; next = pending.shift()) {
     const conjuncts = conjunctsOf([next.rest]);
-    const chosen = conjuncts.findLast(alternativesOf);
-    const alternatives = chosen && alternativesOf(chosen);
+    const chosen = conjuncts.findLast((each) => alternativesOf(each, byLane));
+    const alternatives = chosen && alternativesOf(chosen, byLane);
     const given = [...next.given, ...conjuncts.filter((each) => each !== chosen)];
     if (alternatives && cases.length + pending.length + alternatives.length <= MAX_CASES) {
       pending.push(...alternatives.map((rest) => ({ given, rest })));

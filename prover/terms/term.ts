@@ -61,6 +61,8 @@ export interface Term {
 export class Term extends Bits {
   /** Set for constants alone. */
   readonly known: bigint | undefined;
+  /** The longest way down to a variable or a constant. */
+  readonly depth: number;
 
   constructor(
     readonly terms: Terms,
@@ -78,6 +80,7 @@ export class Term extends Bits {
   ) {
     super();
     this.known = op === 'constant' ? facts.min : undefined;
+    this.depth = args.reduce((deepest, arg) => Math.max(deepest, arg.depth + 1), 0);
   }
 
   lift(width: number, value: bigint): Term {

@@ -3,6 +3,8 @@ import { bitLength } from '../../../core/bits/operations.js';
 import { joined, piecesOf } from '../pieces.js';
 import type { Shape, Term } from '../term.js';
 
+const SHALLOW = 24;
+
 export function sliceOfSlice({ args: [whole], offset, width }: Shape): Term | undefined {
   return whole.op === 'extract' ? whole.args[0].extract(whole.offset + offset, width) : undefined;
 }
@@ -33,6 +35,12 @@ export function sliceOfExtension(shape: Shape): Term | undefined {
   return pushed(shape, value.extract(from, Math.min(shape.width, value.width - from)).sext(shape.width));
 }
 
+/** Each slice copies all the history of a value, so a long one is cut only into what may be an element. */
+function narrowestLane({ depth, width }: Term): number {
+  if (depth <= SHALLOW) return 1;
+  return width > 64 ? 8 : 32;
+}
+
 /**
  * Any bits of a bitwise operation, and the low bits of a sum or product, come from the same bits of the operands. The
  * operation narrows only to a lane, an aligned power of two, or every shift and rotate would shatter it further.
@@ -47,7 +55,14 @@ export function sliceOfOperation(shape: Shape): Term | undefined {
   const size = 2 ** bitLength(BigInt((carries ? 0 : offset) ^ (offset + width - 1)));
   const start = offset - (offset % size);
   const laneWidth = Math.min(size, whole.width - start);
-  if (laneWidth === whole.width) return undefined;
+  if (laneWidth === whole.width || size < narrowestLane(whole)) return undefined;
+  // The lowest bit of a sum would become an xor, and be parted from the other bits for good.
+  if (
+    size === 1 &&
+    (op === 'add' || op === 'sub') &&
+    args.every(({ facts }) => ((facts.zeros | facts.ones) & 1n) === 0n)
+  )
+    return undefined;
   if (laneWidth > width) return whole.extract(start, laneWidth).extract(offset - start, width);
   return pushed(shape, terms.build(op, width, [args[0].extract(offset, width), args[1].extract(offset, width)]));
 }

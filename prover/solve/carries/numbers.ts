@@ -1,0 +1,219 @@
+// The operations on values that bring new unknowns: remainders and products.
+import { greatest, least } from '../../terms/facts.js';
+import type { Effort } from '../effort.js';
+import {
+  type Atom,
+  Atoms,
+  added,
+  constantIn,
+  type Form,
+  factorsOf,
+  formOf,
+  isConstant,
+  keyOf,
+  mapped,
+  rangeOf,
+  reduced,
+  residue,
+  UNIT,
+} from '../forms.js';
+import { floorDivide, gcd } from '../integers/polynomial.js';
+import { Premises } from './premises.js';
+import {
+  constant,
+  divided,
+  minus,
+  ONE,
+  plus,
+  product,
+  settled,
+  spanOf,
+  times,
+  unknown,
+  type Value,
+  within,
+  ZERO,
+} from './value.js';
+
+const MAX_PRODUCT_PARTS = 5000;
+const MAX_DEGREE = 4;
+/** An atom with no more values than this is taken for a carry. */
+export const CARRY_SPAN = 3n;
+
+/** `dividend` is `modulus` times the quotient, plus the remainder and a constant. */
+export interface Division {
+  readonly dividend: Value;
+  readonly modulus: bigint;
+  readonly quotientAtom: Atom;
+  readonly remainderAtom: Atom;
+  readonly quotient: Value;
+  readonly remainder: Value;
+}
+
+function degreeOf({ exact }: Value): number {
+  return Math.max(0, ...Array.from(exact.keys(), (atom) => factorsOf(atom).length));
+}
+
+export class Numbers {
+  readonly atoms: Atoms = new Atoms();
+  /** By quotient, and by remainder. */
+  readonly divisions: Map<Atom, Division> = new Map();
+  /** Every range is that for the inputs which meet these. */
+  premises: Premises;
+  /** By modulus and congruence class. Congruent dividends share a remainder, which is what makes carries cancel. */
+  private readonly remainders = new Map<string, Value>();
+  private readonly constrained = new Set<Atom>();
+  /** Sums of inputs that are never negative, each with the atoms that it has been multiplied by. */
+  private readonly margins = new Map<Value, Set<Atom>>();
+
+  constructor(readonly effort: Effort) {
+    this.premises = new Premises(effort);
+  }
+
+  assume(value: Value, min: bigint = value.min, max: bigint = value.max): void {
+    this.premises = this.premises.with(value, min, max);
+    for (const atom of value.size.keys()) if (atom !== UNIT) this.constrained.add(atom);
+  }
+
+  /** As `assume`, and a bound on a sum of inputs also narrows each of them, and bounds products with the sum. */
+  assumeBound(value: Value, min: bigint, max: bigint): void {
+    this.assume(value, min, max);
+    const isPlain = [...value.exact.keys()].every((atom) => atom.factors.length === 0 && !this.divisions.has(atom));
+    if (!isPlain || this.premises.isAbsurd) return;
+    const sides = [
+      ...(min > value.min ? [minus(value, min)] : []),
+      ...(max < value.max ? [minus(constant(max), value)] : []),
+    ];
+    for (const margin of sides) {
+      const [, room] = rangeOf(margin.exact);
+      for (const [atom, coefficient] of room < 0n ? [] : margin.exact) {
+        if (coefficient < 0n) atom.max = least(atom.max, atom.min + room / -coefficient);
+        else atom.min = greatest(atom.min, atom.max - room / coefficient);
+      }
+      if (margin.exact.size > 2) this.margins.set(margin, new Set());
+    }
+  }
+
+  /** The value that has this exact form. */
+  valueOf(form: Form): Value {
+    let total = ZERO;
+    for (const [atom, coefficient] of form) {
+      const factors = factorsOf(atom).map((factor) => this.divisions.get(factor)?.quotient ?? unknown(factor));
+      const part = factors.length === 0 ? ONE : factors.reduce((a, b) => product(this.atoms, a, b));
+      total = plus(total, part, coefficient);
+      this.effort.spend(total.size.size);
+    }
+    return total;
+  }
+
+  /** Nothing if the product is too large to write out. */
+  multiply(a: Value, b: Value): Value | undefined {
+    if (isConstant(a.exact)) return times(b, constantIn(a.exact));
+    if (isConstant(b.exact)) return times(a, constantIn(b.exact));
+    const parts = a.exact.size * b.exact.size + a.size.size * b.size.size;
+    if (parts > MAX_PRODUCT_PARTS || degreeOf(a) + degreeOf(b) > MAX_DEGREE) return undefined;
+    this.effort.spend(8 * parts);
+    this.boundProducts(a, b);
+    this.boundProducts(b, a);
+    return product(this.atoms, a, b);
+  }
+
+  /** From 0 to `modulus - 1`. Its exact form is congruent to the dividend's, coefficient by coefficient. */
+  remainder(dividend: Value, modulus: bigint): Value {
+    this.effort.spend(4 * (dividend.exact.size + dividend.size.size));
+    const rest = reduced(dividend.exact, modulus);
+    if (isConstant(rest)) return constant(residue(constantIn(rest), modulus));
+    const key = `${modulus.toString(32)} ${keyOf(rest)}`;
+    const direct = this.withoutDividing(dividend, modulus);
+    const earlier = this.remainders.get(key) ?? this.complementOfEarlier(rest, modulus);
+    if (earlier && direct) {
+      const difference = minus(earlier, direct);
+      if (difference.exact.size > 0) this.assume(difference, 0n, 0n);
+      return within(earlier, direct.min, direct.max);
+    }
+    const remainder = earlier ?? direct ?? this.newRemainder(dividend, rest, modulus);
+    this.remainders.set(key, remainder);
+    return remainder;
+  }
+
+  /** Rounded down. */
+  quotient(dividend: Value, modulus: bigint): Value {
+    const [min, max] = [floorDivide(dividend.min, modulus), floorDivide(dividend.max, modulus)];
+    if (min === max) return constant(min);
+    return settled(within(divided(minus(dividend, this.remainder(dividend, modulus)), modulus), min, max));
+  }
+
+  /** With the range that the premises give it, unless they contradict each other. */
+  narrowed(value: Value): Value {
+    const narrow = this.premises.narrowed(value);
+    return narrow.min > narrow.max ? value : narrow;
+  }
+
+  private complementOfEarlier(rest: Form, modulus: bigint): Value | undefined {
+    const complement = reduced(added(formOf(UNIT, -1n), rest, -1n), modulus);
+    const earlier = this.remainders.get(`${modulus.toString(32)} ${keyOf(complement)}`);
+    return earlier && minus(constant(modulus - 1n), earlier);
+  }
+
+  /** The remainder, if the quotient has one value, or the dividend two. */
+  private withoutDividing(dividend: Value, modulus: bigint): Value | undefined {
+    const { min, max } = dividend;
+    const quotient = floorDivide(min, modulus);
+    if (quotient === floorDivide(max, modulus)) return quotient === 0n ? dividend : minus(dividend, quotient * modulus);
+    return max === min + 1n ? times(minus(constant(max), dividend), modulus - 1n) : undefined;
+  }
+
+  private newRemainder(wide: Value, rest: Form, modulus: bigint): Value {
+    const [low, high] = rangeOf(rest);
+    const dividend = this.mayBeNarrowed(wide, modulus) ? this.narrowed(wide) : wide;
+    const found =
+      this.withoutDividing(dividend, modulus) ??
+      (high - low < modulus ? this.withoutDividing(this.valueOf(rest), modulus) : undefined) ??
+      this.byDigits(dividend, rest, modulus);
+    if (found) return found;
+
+    const first = floorDivide(dividend.min, modulus);
+    const span = floorDivide(dividend.max, modulus) - first;
+    const [quotientAtom, remainderAtom] = [this.atoms.fresh(0n, span), this.atoms.fresh(0n, modulus - 1n)];
+    const shifted = minus(dividend, first * modulus);
+    const remainder = { ...unknown(remainderAtom), exact: added(shifted.exact, formOf(quotientAtom), -modulus) };
+    const quotient = { ...divided(minus(shifted, remainder), modulus), min: 0n, max: span };
+    const division = { dividend, modulus, quotientAtom, remainderAtom, quotient, remainder };
+    this.divisions.set(quotientAtom, division).set(remainderAtom, division);
+    return remainder;
+  }
+
+  /** A guess at whether the premises can keep `value` from wrapping. */
+  private mayBeNarrowed({ size, scale }: Value, modulus: bigint): boolean {
+    if (this.constrained.size === 0) return false;
+    const [low, high] = rangeOf(mapped(size, (coefficient, atom) => (this.constrained.has(atom) ? 0n : coefficient)));
+    const [min, max] = rangeOf(size);
+    const [free, whole] = [(high - low) / scale, (max - min) / scale];
+    return free < modulus && free < whole && whole < 4n * modulus;
+  }
+
+  /** When the dividend is `unit * high + low`, and `low` never carries into the rest, only `high` needs dividing. */
+  private byDigits(dividend: Value, rest: Form, modulus: bigint): Value | undefined {
+    let unit = modulus;
+    const wide = [...rest].filter(([atom]) => spanOf(atom) > CARRY_SPAN);
+    for (const [atom, coefficient] of wide.length > 0 ? wide : rest) if (atom !== UNIT) unit = gcd(unit, coefficient);
+    if (unit === 1n) return undefined;
+    const digit = this.valueOf(mapped(rest, (coefficient) => (coefficient % unit === 0n ? 0n : coefficient)));
+    const low = this.withoutDividing(digit, unit);
+    if (!low) return undefined;
+    return plus(low, this.remainder(divided(minus(dividend, low), unit), modulus / unit), unit);
+  }
+
+  /** The product of two things that are not negative is not negative. */
+  private boundProducts(a: Value, b: Value): void {
+    for (const [margin, done] of this.margins) {
+      if (![...a.size.keys()].some((atom) => atom !== UNIT && margin.size.has(atom))) continue;
+      for (const atom of b.exact.keys()) {
+        if (atom === UNIT || atom.min < 0n || done.has(atom) || atom.factors.length > 0) continue;
+        if (this.divisions.has(atom)) continue;
+        done.add(atom);
+        this.assume(product(this.atoms, margin, unknown(atom)), 0n);
+      }
+    }
+  }
+}

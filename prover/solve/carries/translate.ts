@@ -1,0 +1,289 @@
+// Terms as integers. Whatever has no arithmetic meaning becomes an unknown, the same one for the same operands.
+import { maskOf } from '../../../core/bits/operations.js';
+import { greatest, least } from '../../terms/facts.js';
+import { postOrder, type Term } from '../../terms/index.js';
+import { runsOf } from '../../terms/pieces.js';
+import { type Atom, keyOf } from '../forms.js';
+import { both, type Condition, chosen, negative, opposite, truthOf, zero } from './conditions.js';
+import { CARRY_SPAN, type Numbers } from './numbers.js';
+import { constant, minus, plus, settled, spanOf, times, unknown, type Value, within, ZERO } from './value.js';
+
+const MAX_MASK_RUNS = 16;
+const MAX_UNKNOWNS = 24;
+/** The premises are searched for the values of only so many selectors. */
+const MAX_NARROWED = 12;
+/** Only so many bitwise operations get the bounds that show, for one, when all bits are set. */
+const MAX_BOUNDED = 10;
+
+/** A term that has one of a few values, and would be worth knowing. */
+export interface Split {
+  readonly term: Term;
+  readonly values: readonly bigint[];
+}
+
+function power(exponent: number): bigint {
+  return maskOf(exponent) + 1n;
+}
+
+export class Translation {
+  /** For the atoms that are bits of a variable: which. */
+  readonly inputs: Map<Atom, { variable: Term; offset: number }> = new Map();
+  /** The selectors and masks for lack of which a term was left unknown, oldest first. */
+  readonly needed: Map<Term, Split> = new Map();
+  /** Those that were translated exactly. */
+  readonly optional: Map<Term, Split> = new Map();
+  /** Congruent to each term, modulo 2 to the power of its width. */
+  private readonly congruents = new Map<Term, Value>();
+  private readonly exacts = new Map<Term, Value>();
+  private readonly conditions = new Map<Term, Condition>();
+  private readonly unknowns = new Map<string, Value>();
+  private readonly uses = new Map<Term, number>();
+  private readonly cuts = new Map<Term, Set<number>>();
+
+  constructor(
+    private readonly numbers: Numbers,
+    roots: readonly Term[],
+  ) {
+    for (const { op, args, offset, width } of postOrder(roots)) {
+      for (const arg of args) this.uses.set(arg, (this.uses.get(arg) ?? 0) + 1);
+      if (op !== 'extract' || args[0].op !== 'variable') continue;
+      this.cuts.set(args[0], (this.cuts.get(args[0]) ?? new Set<number>()).add(offset).add(offset + width));
+    }
+  }
+
+  /** Whether so much was left unknown that this is hardly arithmetic. */
+  get isVague(): boolean {
+    return this.unknowns.size > MAX_UNKNOWNS;
+  }
+
+  /** How many terms have been translated. */
+  get size(): number {
+    return this.congruents.size;
+  }
+
+  unsigned(term: Term): Value {
+    let value = this.exacts.get(term);
+    if (!value) {
+      const isPieces = term.op === 'concat';
+      const whole = isPieces
+        ? plus(this.unsigned(term.args[1]), this.unsigned(term.args[0]), power(term.args[1].width))
+        : this.congruent(term);
+      value = settled(within(this.numbers.remainder(whole, power(term.width)), term.facts.min, term.facts.max));
+      this.exacts.set(term, value);
+    }
+    return value;
+  }
+
+  /** Negative just when an ult or slt holds, and zero just when an eq does. */
+  difference({ op, args: [a, b] }: Term): Value {
+    return op === 'slt' ? minus(this.signed(a), this.signed(b)) : minus(this.unsigned(a), this.unsigned(b));
+  }
+
+  /** The carries and small sums that a condition is directly made of. Their sizes alone give them too wide a range. */
+  carriesIn(condition: Term): Value[] {
+    const found = new Set([condition]);
+    for (const { args } of found) {
+      for (const arg of found.size < MAX_NARROWED ? args : []) {
+        const value = this.congruents.get(arg);
+        if (arg.known === undefined && spanOf(value ?? ZERO) <= CARRY_SPAN) found.add(arg);
+      }
+    }
+    return [...found].flatMap((term) => this.congruents.get(term) ?? []);
+  }
+
+  private congruent(term: Term): Value {
+    this.translateUpTo(term);
+    const value = this.congruents.get(term) ?? truthOf(this.numbers, this.conditions.get(term) as Condition);
+    this.congruents.set(term, value);
+    return value;
+  }
+
+  private translateUpTo(root: Term): void {
+    const isDone = (term: Term): boolean => this.congruents.has(term) || this.conditions.has(term);
+    for (const term of isDone(root) ? [] : postOrder([root], isDone)) {
+      if (isDone(term)) continue;
+      this.numbers.effort.spend(16);
+      const condition = term.width === 1 ? this.translateCondition(term) : undefined;
+      if (condition) this.conditions.set(term, condition);
+      else this.congruents.set(term, settled(this.translate(term) ?? this.opaque(term.op, term)));
+    }
+  }
+
+  /** A congruent value to compute with. Steps within one sum are not wrapped, since those carries may cancel. */
+  private operand(term: Term): Value {
+    const value = this.congruent(term);
+    const isStep = this.uses.get(term) === 1 && (term.op === 'add' || term.op === 'sub' || term.op === 'not');
+    const isMask = value.min < 0n && spanOf(value) <= maskOf(term.width - 1);
+    return isStep || isMask ? value : this.unsigned(term);
+  }
+
+  private signed(term: Term): Value {
+    const [value, half] = [this.congruent(term), power(term.width - 1)];
+    if (-half <= value.min && value.max < half) return value;
+    const whole = this.unsigned(term);
+    const { signedMin, signedMax } = term.facts;
+    return within(plus(whole, this.numbers.quotient(whole, half), -2n * half), signedMin, signedMax);
+  }
+
+  private condition(term: Term): Condition {
+    return this.conditions.get(term) ?? this.unsigned(term);
+  }
+
+  private slice(term: Term, offset: number, width: number): Value {
+    const whole = this.operand(term);
+    const low =
+      offset + width === term.width ? this.unsigned(term) : this.numbers.remainder(whole, power(offset + width));
+    return offset === 0 ? low : this.numbers.quotient(low, power(offset));
+  }
+
+  private translate(term: Term): Value | undefined {
+    const { op, args, width } = term;
+    const [a, b] = args;
+    // The rules push a slice into the operands, where it would be cut off from the carries of the word.
+    const origin = term.terms.origins.get(term);
+    if (origin && op !== 'mul' && origin.whole.id < term.id && this.uses.has(origin.whole)) {
+      return this.slice(origin.whole, origin.offset, width);
+    }
+    switch (op) {
+      case 'constant':
+        return constant(width === 1 ? term.facts.min : term.facts.signedMin);
+      case 'variable':
+        return this.pieces(term);
+      case 'extract':
+        return this.slice(a, term.offset, width);
+      case 'concat':
+        return plus(this.unsigned(b), this.operand(a), power(b.width));
+      case 'sext':
+        if (a.width === 1) this.want(this.optional, a);
+        return this.signed(a);
+      case 'not':
+        return minus(constant(-1n), this.operand(a));
+      case 'add':
+      case 'sub':
+        if (a.known === 0n || b.known !== undefined) this.want(this.optional, a.known === 0n ? b : a);
+        return plus(this.operand(a), this.operand(b), op === 'add' ? 1n : -1n);
+      case 'mul':
+        return this.numbers.multiply(this.factor(a), this.factor(b));
+      case 'and':
+      case 'or':
+      case 'xor':
+        return this.bitwise(term);
+      case 'ite':
+        return this.choice(term);
+      case 'udiv':
+      case 'urem':
+      case 'sdiv':
+      case 'srem':
+        return this.division(term);
+      default:
+        return undefined;
+    }
+  }
+
+  /** A signed product is the product of the signed values. */
+  private factor(term: Term): Value {
+    return term.op === 'sext' ? this.congruent(term) : this.operand(term);
+  }
+
+  private translateCondition(term: Term): Condition | undefined {
+    const { numbers } = this;
+    const { op, args } = term;
+    if (op === 'eq') return zero(numbers, this.difference(term), power(args[0].width));
+    if (op === 'ult' || op === 'slt') return negative(this.difference(term), power(args[0].width));
+    if (op !== 'not' && op !== 'and' && op !== 'ite') return undefined;
+    const [a, b, c] = args.map((arg) => this.condition(arg));
+    if (op === 'not') return opposite(a);
+    return op === 'and' ? both(numbers, a, b) : chosen(numbers, a, b, c);
+  }
+
+  /** Each piece that the code cuts a variable into is an atom, so that those cuts need no division. */
+  private pieces(variable: Term): Value {
+    const cuts = [...new Set([0, variable.width, ...(this.cuts.get(variable) ?? [])])].sort((a, b) => a - b);
+    return cuts.slice(0, -1).reduce((total, offset, i) => {
+      const atom = this.numbers.atoms.fresh(0n, maskOf(cuts[i + 1] - offset));
+      this.inputs.set(atom, { variable, offset });
+      return plus(total, unknown(atom), power(offset));
+    }, ZERO);
+  }
+
+  private opaque(name: string, { args, width, facts }: Term, range: { min: bigint; max: bigint } = facts): Value {
+    const operands = args.map((arg) => keyOf(this.unsigned(arg).exact));
+    const key = `${name} ${width} ${name === 'and' || name === 'mul' ? operands.sort() : operands}`;
+    const value = this.unknowns.get(key) ?? unknown(this.numbers.atoms.fresh(range.min, range.max));
+    this.unknowns.set(key, value);
+    return value;
+  }
+
+  private choice(term: Term): Value | undefined {
+    const [test, ...arms] = term.args;
+    const selector = this.narrowed(this.unsigned(test));
+    if (spanOf(selector) === 0n) return this.operand(arms[selector.min === 1n ? 0 : 1]);
+    const [whenTrue, whenFalse] = arms.map((arm) => this.unsigned(arm));
+    const step = minus(whenTrue, whenFalse);
+    this.want(spanOf(step) === 0n ? this.optional : this.needed, test);
+    const value = spanOf(step) === 0n ? plus(whenFalse, selector, step.min) : this.opaque('ite', term);
+    return within(value, least(whenTrue.min, whenFalse.min), greatest(whenTrue.max, whenFalse.max));
+  }
+
+  /** Or and xor are the sum, less the bits in common. */
+  private bitwise(term: Term): Value {
+    const { op, args, width } = term;
+    const [a, b] = args.map((arg) => this.unsigned(arg));
+    const common = this.commonBits(term, a, b);
+    return op === 'and' ? common : within(plus(plus(a, b), common, op === 'or' ? -1n : -2n), 0n, maskOf(width));
+  }
+
+  private commonBits(term: Term, a: Value, b: Value): Value {
+    const { args, width } = term;
+    if ((args[0].facts.zeros | args[1].facts.zeros) === maskOf(width)) return ZERO;
+    if (a.max <= 1n && b.max <= 1n) return truthOf(this.numbers, both(this.numbers, a, b));
+    const masks = args
+      .map((arg) => this.congruent(arg))
+      .map((each) => (spanOf(each) <= 2n * CARRY_SPAN ? this.narrowed(each) : each));
+    for (const [index, mask] of masks.entries()) {
+      const runs = spanOf(mask) === 0n ? runsOf(mask.min & maskOf(width), width) : undefined;
+      if (!runs || runs.length > MAX_MASK_RUNS) continue;
+      const kept = runs.filter(({ set }) => set);
+      return kept.reduce(
+        (all, run) => plus(all, this.slice(args[1 - index], run.offset, run.width), power(run.offset)),
+        ZERO,
+      );
+    }
+    for (const [index, mask] of masks.entries()) this.want(this.needed, args[index], mask);
+    const common = this.opaque('and', term, { min: 0n, max: least(a.max, b.max) });
+    if (this.unknowns.size <= MAX_BOUNDED) {
+      for (const operand of [a, b]) this.numbers.assume(minus(operand, common), 0n);
+      this.numbers.assume(minus(plus(a, b), common), 0n, maskOf(width));
+    }
+    return common;
+  }
+
+  private division({ op, args: [a, b] }: Term): Value | undefined {
+    const { numbers } = this;
+    const isSigned = op === 'sdiv' || op === 'srem';
+    const divisor = isSigned ? b.facts.signedMin : b.facts.min;
+    if (b.known === undefined || divisor <= 0n) return undefined;
+    const dividend = isSigned ? this.signed(a) : this.unsigned(a);
+    if (dividend.min >= 0n)
+      return numbers[op === 'udiv' || op === 'sdiv' ? 'quotient' : 'remainder'](dividend, divisor);
+    const sign = truthOf(numbers, negative(dividend, power(a.width - 1)));
+    const quotient = numbers.quotient(plus(dividend, sign, divisor - 1n), divisor);
+    return op === 'sdiv' ? quotient : within(minus(dividend, times(quotient, divisor)), 1n - divisor, divisor - 1n);
+  }
+
+  private narrowed(value: Value): Value {
+    return spanOf(value) === 0n || this.needed.size >= MAX_NARROWED ? value : this.numbers.narrowed(value);
+  }
+
+  /** Notes `term` if it has few values, or better the one term that it is computed from, if that has. */
+  private want(splits: Map<Term, Split>, term: Term, value: Value = this.congruent(term)): void {
+    if (spanOf(value) === 0n || spanOf(value) > CARRY_SPAN) return;
+    const [source, ...others] = term.args.filter((arg) => arg.known === undefined);
+    const isRelayed = source && others.length === 0 && spanOf(this.congruent(source)) <= spanOf(value);
+    if (isRelayed && spanOf(this.congruent(source)) > 0n) this.want(splits, source);
+    else {
+      const values = Array.from({ length: Number(spanOf(value)) + 1 }, (_, i) => value.min + BigInt(i));
+      splits.set(term, { term, values: [...new Set(values.map((each) => each & maskOf(term.width)))] });
+    }
+  }
+}
