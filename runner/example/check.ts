@@ -28,7 +28,14 @@ const ADVICE: Readonly<Partial<Record<Ending['kind'], string>>> = {
   'out-of-time': '; raise "timeout" if it is meant to be this long',
 };
 
-function endingProblem(ending: Ending, { expect: { fault } }: Case, { run, buffers }: Prepared): string | undefined {
+function endingProblem(
+  ending: Ending,
+  { expect: { fault, named } }: Case,
+  { run, buffers }: Prepared,
+): string | undefined {
+  if (ending.kind === 'exit' && (run.guard || named.some(({ key }) => /^return\b/i.test(key)))) {
+    return `the run ${describeEndingOf(ending, run, buffers)}, and did not return`;
+  }
   if (fault ? ending.kind === 'fault' && ending.fault === fault.text : finished(ending)) return undefined;
   const what = describeEndingOf(ending, run, buffers) + (ADVICE[ending.kind] ?? '');
   if (!fault) return ending.kind === 'fault' ? `the run ended in ${what}` : what;

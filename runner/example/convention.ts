@@ -14,7 +14,7 @@ export function conventionBreaches(
   { ending, state }: Outcome,
   expectations: readonly Expectation[] = [],
 ): string[] {
-  if (!finished(ending)) return [];
+  if (!finished(ending) || ending.kind === 'exit') return [];
   const expected = expectations.flatMap(({ spot }) =>
     !subject.buffers && 'location' in spot && spot.location.register ? spot.location.slots : [],
   );

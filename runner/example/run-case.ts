@@ -4,6 +4,7 @@ import { type Executed, execute } from '../../emulator/execute.js';
 import type { Run } from '../../emulator/run.js';
 import type { Placed } from '../buffers/buffer.js';
 import { guardOf } from '../buffers/guard.js';
+import { withExit } from '../calls/exit.js';
 import { refusalError, requireRunnable } from '../explain/ending.js';
 import { historyOf } from '../explain/trace.js';
 import type { Settings } from '../options.js';
@@ -33,6 +34,7 @@ export async function executeRun(
 ): Promise<Executed> {
   const executed = await execute(run, settings.engine, observed);
   if ('refused' in executed) throw refusalError(subject, executed);
-  requireRunnable(subject, executed.outcome.ending, () => historyOf(run)?.last);
-  return executed;
+  const outcome = await withExit(subject, executed.outcome);
+  requireRunnable(subject, outcome.ending, () => historyOf(run)?.last);
+  return { ...executed, outcome };
 }

@@ -6,6 +6,7 @@ import { FLAG_NAMES } from '../../core/slots.js';
 import type { Test } from '../../dsl/model.js';
 import type { ProofResult } from '../../prover/claim.js';
 import { prove } from '../../prover/prove.js';
+import { calleesOf } from '../calls/externals.js';
 import type { Settings } from '../options.js';
 import type { CellReport } from '../results/report.js';
 import type { Subject } from '../side/subject.js';
@@ -90,6 +91,8 @@ export async function checkProofs(
   settings: Settings,
 ): Promise<CellReport[]> {
   const deadline = performance.now() + settings.timeout * 1000;
+  const sides = subjects.flat();
+  for (const [side, callees] of (await calleesOf(sides)).entries()) sides[side].callees = callees;
   const claims = claimsOf(test, check, subjects);
   if (claims.some(({ secrets }) => secrets))
     throw new InputError('unsupported', 'secret cannot be decided yet', test.at);

@@ -52,6 +52,9 @@ function pinsFor(settings: ProofSettings, subject: Subject): Pins {
 function sideOf(subject: Subject, pins: Pins): ClaimSide {
   return {
     program: subject.program,
+    callees: new Map(
+      [...(subject.callees ?? [])].flatMap(([at, callee]) => (typeof callee === 'string' ? [] : [[at, callee]])),
+    ),
     prepare(state, args): void {
       argumentsOf(subject).forEach((location, i) => {
         location.assign?.(state, args[i].zext(location.width));

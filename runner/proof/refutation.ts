@@ -9,6 +9,7 @@ import type { Placed } from '../buffers/buffer.js';
 import { inputsOf } from '../buffers/declare.js';
 import { bufferAt, elementName, indexOf, placedIn } from '../buffers/placed.js';
 import { showBuffer } from '../buffers/show.js';
+import { explainCalls, notesOnAnswers } from '../calls/explain.js';
 import { conventionBreaches as breachesOf } from '../example/convention.js';
 import { describeAddress, runsOf } from '../explain/changes.js';
 import { describeSource, finished } from '../explain/ending.js';
@@ -194,6 +195,8 @@ function explainEndings(subjects: readonly Subject[], { replays, differs }: Coun
 
 function explanationOf(stated: Stated, counterexample: Counterexample): Explanation {
   const { subjects, comparison } = stated;
+  const miscalled = explainCalls(subjects, counterexample);
+  if (miscalled) return miscalled;
   if (!counterexample.replays.every(({ outcome }) => finished(outcome.ending)))
     return explainEndings(subjects, counterexample);
   const explanation = comparison
@@ -226,7 +229,11 @@ export function refutationOf(original: Stated, counterexample: Counterexample, t
     input,
     differs,
     ...explanation,
-    notes: [...explanation.notes, ...placementNotes(original, counterexample)],
+    notes: [
+      ...notesOnAnswers(subjects, counterexample),
+      ...explanation.notes,
+      ...placementNotes(original, counterexample),
+    ],
     traces: traces ? replays.map(({ run }, i) => traceRun(run, placedIn(subjects[i], run.start))) : undefined,
   };
 }

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { assemble } from '../../assembler/index.js';
 import { hex } from '../../core/bytes.js';
+import type { Callee } from '../../core/callee.js';
 import { type Checked, type Diagnostic, diagnosticOf, type Position, warning } from '../../core/diagnostic.js';
 import type { Program, ProgramLine } from '../../core/program.js';
 import type { Declared, Located, Matrix, Side } from '../../dsl/model.js';
@@ -15,6 +16,8 @@ export interface Subject extends Names {
   at: Position;
   /** The prototypes under `externals`. */
   externals?: Located[];
+  /** In a proof: the functions that nothing defines, by the address that stands in for each; or why one cannot be called. */
+  callees?: Map<bigint, Callee | string>;
 }
 
 /** Builds all the sides of a test together. The result has the shape of `matrices`. */
