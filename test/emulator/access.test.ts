@@ -75,6 +75,13 @@ describe('another stack and return address', () => {
   });
 });
 
+describe('a REX prefix that has no use', () => {
+  it.each(['409e', '409f', 'f34190', '44c6c001', '4cc7c001000000'])('is ignored: %s', async (code) => {
+    const { outcome, refused } = await execute(runOf(code, { rax: 0xff00, r8: 5 }), 'all');
+    expect([refused, outcome?.ending.kind]).toEqual([undefined, 'halt']);
+  });
+});
+
 describe('an operand-size prefix on a branch', () => {
   it.each(['66eb00', '667500', '66e900000000', '66e800000000', '66c3', '66e300', '66e200', '6640eb00'])(
     'is ignored, as Intel has it: %s',

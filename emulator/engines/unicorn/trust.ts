@@ -34,6 +34,7 @@ function never(applies: Rule['applies'], reason: string): Rule {
   return { applies, trust: { level: 'never', reason } };
 }
 
+const REX_R = 4;
 const ALWAYS: Trust = { level: 'always' };
 
 /** The first rule that applies decides. What none covers is not trusted. */
@@ -118,6 +119,13 @@ function hasClashingPrefixes({ operands, features }: Instruction, bytes: Uint8Ar
   return strayRex || count(choosesByPrefix ? /66|f[23]/ : /f[23]/) > 1 || count(/[23][6e]|6[45]/) > 1;
 }
 
+/** A CPU ignores the bits of a REX prefix that an instruction has no use for. */
+function misreadsRex({ mnemonic, form }: Instruction, bytes: Uint8Array, mode: Mode): boolean {
+  const last = prefixesOf(bytes, mode).at(-1) ?? 0;
+  if (last >> 4 !== 4) return false;
+  return /^([ls]ahf|pause)$/.test(mnemonic) || (/^Mov_rm\d+_imm/.test(form) && (last & REX_R) !== 0);
+}
+
 function usesSegmentBase(operand: Operand): boolean {
   return operand.kind === 'memory' && (operand.segment === 'fs' || operand.segment === 'gs');
 }
@@ -130,6 +138,7 @@ export function distrustOfEncoding(instruction: Instruction, bytes: Uint8Array, 
   if (lock && mnemonic === 'neg') return 'it gives wrong flags under a lock prefix';
   if (differsByVendor(instruction, bytes, mode)) return 'it follows AMD, whose CPUs read these bytes differently';
   if (hasClashingPrefixes(instruction, bytes, mode)) return 'it reads clashing prefixes differently from a CPU';
+  if (misreadsRex(instruction, bytes, mode)) return 'it obeys a REX prefix that a CPU ignores';
   if (mode === 32 && operands.some(usesSegmentBase)) return 'it has no fs or gs base in 32-bit mode';
   if (immediate === undefined) return undefined;
   if (/^(sh[lr]d|rorx)$/.test(mnemonic) && memory && !memory.base) return 'it miscomputes a rip-relative address';
