@@ -192,6 +192,12 @@ export class Draft {
     this.homes[index] = { address, bytes: new Uint8Array(PAGE_SIZE * Math.ceil(capacity / PAGE_SIZE + 1)) };
   }
 
+  homeOf(address: number, size: number): Region | undefined {
+    for (const home of this.homes)
+      if (address >= home.address && address + size <= home.address + home.bytes.length) return home;
+    return undefined;
+  }
+
   isFree(slot: Slot, mode: Mode): boolean {
     return this.free[mode].has(slot);
   }

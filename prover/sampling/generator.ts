@@ -105,7 +105,7 @@ export class Generator {
         made % (made < this.keptAt + EAGER_STEERING ? 4 : 32) === 1;
       const model = steers ? random.pick(this.corpus) : attempt % 4 === 3 ? this.anchor : undefined;
       if (!(model ? this.vary(model) : this.compose(attempt)) || !this.setting.settle()) continue;
-      if (attempt > 0 && !this.setting.traced.isExact) this.learnRanges();
+      if (attempt > 0 && (!this.setting.traced.isExact || this.setting.traced.readsContents)) this.learnRanges();
       if (attempt > 2) this.anchor = this.draft.save();
       this.calm = Math.max(0, this.calm - 1);
       if (++this.made > 2 * this.sweepSize) this.planVariations();
@@ -132,6 +132,7 @@ export class Generator {
     const { placed } = this.draft;
     const areFree =
       traced.isExact &&
+      !traced.readsContents &&
       buffers.every(
         ({ shape, float }, i) => shape !== 'string' && !float && placed[i].to - placed[i].from <= PAGE_SIZE,
       );
@@ -193,7 +194,7 @@ export class Generator {
     for (const strings of [true, false]) {
       for (let index = 0; index < setting.buffers.length; index++) {
         if ((setting.buffers[index].shape === 'string') !== strings) continue;
-        if (!setting.traced.knowsShapes) setting.evaluate();
+        if (!setting.traced.knowsShapes || setting.traced.readsContents) setting.evaluate();
         if (!this.place(index, aim, placed, attempt)) return false;
       }
     }

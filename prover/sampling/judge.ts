@@ -6,6 +6,7 @@ import type { MachineState } from '../../emulator/machine-state.js';
 import type { Ending } from '../../emulator/run.js';
 import { type Sameness, samenessOfNumbers } from '../same-pointers.js';
 import { anyContains, ownRanges } from '../symbolic/address-space.js';
+import type { FetchFinal } from './fetches.js';
 import type { SettingOut } from './setting-out.js';
 import { Side } from './side.js';
 
@@ -21,6 +22,7 @@ export class Judge {
   /** Roughly, the time that the last input took, in steps. It is the same on any machine. */
   cost = 0;
   private readonly same: Sameness;
+  private readonly fetchFinal: FetchFinal = (side, address, size, to) => this.sides[side].fetch(address, size, to);
   private readonly endings: Ending[] = [];
 
   constructor(private readonly setting: SettingOut) {
@@ -56,7 +58,7 @@ export class Judge {
       }
       if (sides[0].changedOwnData() || sides[1].changedOwnData()) return 'unusual';
     }
-    if (setting.traced.isExact && setting.traced.holds?.()) return 'agrees';
+    if (setting.traced.isExact && setting.traced.holds?.(this.fetchFinal)) return 'agrees';
     if (!setting.traced.holds)
       this.cost += STEPS_FOR_A_BYTE * placed.reduce((sum, { size, rows }) => sum + size * rows, 0);
     const returned = endings.map(({ kind }) => kind === 'return');

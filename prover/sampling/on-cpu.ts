@@ -221,7 +221,7 @@ export class OnCpu {
       batch.cursor += wanted + this.ownBytes[side];
     }
     if (!isPlain || (this.comparesMemory && !this.leaveAlike(placed))) return false;
-    if (traced.holds?.()) return true;
+    if (!traced.comparesContents && traced.holds?.()) return true;
     this.restore(index, variation);
     const ends = setting.starts().map(({ state }, side) => this.endState(state, side, placed));
     return this.judge.holdsOf(

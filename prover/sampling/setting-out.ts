@@ -57,7 +57,8 @@ export class SettingOut {
   private blanks: MachineState[] = [];
   private backgrounds: MachineState[] | undefined;
   private current: Start[] | undefined;
-  private isPlausible = false;
+  /** Whether the compiled claim had all that it reads. */
+  private isSure = false;
   private readonly frame = new Frame(new ArrayBuffer(FRAME));
 
   constructor(
@@ -101,8 +102,9 @@ export class SettingOut {
       return state;
     });
     this.current = undefined;
-    this.isPlausible = this.traced.prepare() === 1;
-    return this.isPlausible;
+    const answer = this.traced.prepare();
+    this.isSure = answer !== 'unknown';
+    return answer !== 'fails';
   }
 
   args(): Concrete[] {
@@ -133,7 +135,7 @@ export class SettingOut {
     const { shape } = this.buffers[index];
     if (draft.room)
       return { count: 8 * draft.numberAt(draft.room.at) + (this.buffers[index].lead ?? 0), rows: 1, stride: 0 };
-    if (traced.knowsShapes || shape === 'string') {
+    if ((traced.knowsShapes && this.isSure) || shape === 'string') {
       const at = traced.shapes + SHAPE_BYTES * index;
       return draft.numberAt(at + 24)
         ? { count: draft.numberAt(at), rows: draft.numberAt(at + 8), stride: draft.numberAt(at + 16) }
@@ -164,7 +166,7 @@ export class SettingOut {
     for (const each of draft.fixed) placed.push(each);
     draft.placed = placed;
     return (
-      traced.isExact ||
+      (traced.isExact && this.isSure) ||
       draft.claim.assume(
         this.starts().map(({ state }) => state),
         this.args(),
@@ -176,7 +178,7 @@ export class SettingOut {
     const { draft } = this;
     const buffer = this.buffers[index];
     const address = draft.numberAt(draft.pointers[index].at);
-    const home = draft.homes.find((each) => address >= each.address && address <= each.address + each.bytes.length);
+    const home = draft.homeOf(address, 0);
     const extent = buffer.shape === 'string' ? { count: 0, rows: 1, stride: 0 } : this.extentOf(index);
     if (!extent || extent.count < 0 || extent.rows < 0 || address % buffer.alignment !== 0) return undefined;
     if (address === 0 && buffer.optional) {

@@ -137,6 +137,20 @@ export class Side {
     );
   }
 
+  /** Copies bytes of a buffer to the board. False if they are not all in one, and defined. */
+  fetch(address: number, size: number, to: number): boolean {
+    const { draft } = this.setting;
+    const { bytes, shadowed, shadowDistance } = this.arena;
+    const placed = draft.placed.find((each) => address >= each.from && address + size <= each.to);
+    if (!placed) return false;
+    const host = (this.hosts.get(placed.region) as number) + address;
+    for (let i = 0; i < size; i++) {
+      if (shadowed && bytes[host + i + shadowDistance] !== 0) return false;
+      draft.bytes[to + i] = bytes[host + i];
+    }
+    return true;
+  }
+
   changedOwnData(): boolean {
     const { buffer: all, shadowed, shadowDistance } = this.arena;
     const isChanged = ({ host, bytes }: Pristine): boolean =>

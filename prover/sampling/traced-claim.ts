@@ -1,11 +1,11 @@
-// The claim's own functions, compiled. That works as far as they keep to registers and to arguments on the stack.
+// The claim's own functions, compiled. That works as far as they keep to registers, arguments on the stack, and a fixed
+// number of elements.
 import type { Bits } from '../../core/bits/bits.js';
 import { allOf } from '../../core/bits/combine.js';
 import { constant, FALSE, TRUE } from '../../core/bits/concrete.js';
 import { STACK } from '../../core/layout.js';
 import type { Program } from '../../core/program.js';
 import { RSP, SLOTS, type Slot } from '../../core/slots.js';
-import type { EndState, Fold, StartState } from '../../core/state.js';
 import { Formula } from '../../emulator/engines/builtin/compiler/formula.js';
 import { bytesOfSlot, HOMES, isFlag, TAINTS } from '../../emulator/engines/builtin/compiler/layout.js';
 import type { Traced } from '../../emulator/engines/builtin/compiler/traced.js';
@@ -14,10 +14,10 @@ import type { Sameness } from '../same-pointers.js';
 import { startingValue } from '../start.js';
 import { ownRanges } from '../symbolic/address-space.js';
 import type { Draft, Variable } from './draft.js';
+import { Fetches, type FetchFinal } from './fetches.js';
 import { type Limit, limitsOf } from './limits.js';
+import { TracedState } from './traced-state.js';
 
-/** A claim that needs more is left to be worked out on numbers. */
-const MOST_ACCESSES = 1000;
 /** The words of a buffer's shape on the board, in this order. */
 export const SHAPE_BYTES = 32;
 
@@ -26,63 +26,6 @@ export interface StackStore {
   address: number;
   at: number;
   size: number;
-}
-
-class TracedState implements StartState, EndState {
-  readonly values = new Map<Slot, Bits>();
-  readonly stores: { address: Bits; value: Bits }[] = [];
-  private accesses = 0;
-
-  constructor(
-    private readonly formula: Formula,
-    private readonly initial: (slot: Slot) => Bits,
-  ) {}
-
-  get(slot: Slot): Bits {
-    if (!this.values.has(slot)) this.set(slot, this.initial(slot));
-    return this.values.get(slot) as Bits;
-  }
-
-  set(slot: Slot, value: Bits): void {
-    this.values.set(slot, value);
-  }
-
-  leftUndefined({ width }: Slot): Bits {
-    return constant(width, 0);
-  }
-
-  /** What has not been stored at a known address is arbitrary, which marks all that is computed from it. */
-  load({ known }: Bits, size: number): Bits {
-    this.count();
-    for (const { address, value } of known === undefined ? [] : this.stores.toReversed()) {
-      const offset = address.known === undefined ? undefined : 8 * Number((known as bigint) - address.known);
-      if (offset === undefined || offset >= value.width || offset + 8 * size <= 0) continue;
-      if (offset < 0 || offset + 8 * size > value.width) break;
-      return value.extract(offset, 8 * size);
-    }
-    return this.formula.graph.leaf('arbitrary', 8 * size);
-  }
-
-  store(address: Bits, value: Bits): void {
-    this.count();
-    this.stores.push({ address, value });
-  }
-
-  pin(): void {
-    this.store(this.formula.graph.leaf('arbitrary', 64), constant(8, 0));
-  }
-
-  stringLength(): Bits {
-    return this.formula.graph.leaf('arbitrary', 64);
-  }
-
-  fold({ low, body }: Fold): Bits {
-    return this.formula.graph.leaf('arbitrary', body(low).width);
-  }
-
-  private count(): void {
-    if (++this.accesses > MOST_ACCESSES) throw new RangeError('too many accesses to compile');
-  }
 }
 
 /** Nothing if it throws. Whatever is wrong with the claim shows again on numbers. */
@@ -109,13 +52,16 @@ function plainlySame(program: Program): Sameness {
 }
 
 export class TracedClaim {
-  /** Writes each side's first frame, the shapes and the limits. Gives 0 if the input surely breaks `assume`. */
-  prepare: () => number = () => 1;
+  /** Writes each side's first frame, the shapes and the limits. It says what it can of `assume`. */
+  prepare: () => 'passes' | 'fails' | 'unknown' = () => 'unknown';
+  /** Whether `assume` or a shape, and whether a condition, depends on what is in a buffer. */
+  readsContents = false;
+  comparesContents = false;
   /** Whether `prepare` gives the right shapes; and whether it also does all of `assume`, and of each side's `prepare`. */
   knowsShapes = false;
   isExact = false;
-  /** Gives 1 if the conditions surely hold of the last frames. Each has whether its side returned in `returned`. */
-  holds: (() => number) | undefined;
+  /** Whether the conditions surely hold of the last frames. Each has whether its side returned in `returned`. */
+  holds: ((fetchFinal?: FetchFinal) => boolean) | undefined;
   readonly shapes: number;
   readonly returned: number;
   stackStores: StackStore[][] = [];
@@ -159,17 +105,22 @@ export class TracedClaim {
     const { claim } = draft;
     const formula = new Formula();
     const { graph } = formula;
+    const fetches = new Fetches(formula, draft);
     const args = this.argumentsIn(formula);
     const starts = claim.sides.map(({ program: { mode }, prepare }) => {
-      const state = new TracedState(formula, (slot) => {
-        if (slot === RSP) return constant(64, STACK[mode].pointer);
-        if (!draft.isFree(slot, mode)) return constant(slot.width, slot.initial);
-        return startingValue(
-          slot,
-          mode,
-          isFlag(slot) ? flagIn(formula, 0, slot).low(1) : formula.input(HOMES[slot.index], slot.width),
-        );
-      });
+      const state = new TracedState(
+        formula,
+        (slot) => {
+          if (slot === RSP) return constant(64, STACK[mode].pointer);
+          if (!draft.isFree(slot, mode)) return constant(slot.width, slot.initial);
+          return startingValue(
+            slot,
+            mode,
+            isFlag(slot) ? flagIn(formula, 0, slot).low(1) : formula.input(HOMES[slot.index], slot.width),
+          );
+        },
+        (address, size) => fetches.load(address, size, undefined),
+      );
       prepare(state, args);
       return state;
     });
@@ -179,6 +130,8 @@ export class TracedClaim {
     const assumed = attempt(() => conjunctsOf(graph.adopt(claim.assume(starts, args))));
     const isSure = (value: Bits): boolean => !graph.adopt(value).isDoubtful;
     const sure = assumed?.filter(isSure) ?? [];
+    const fetch = fetches.compile();
+    this.readsContents = !fetches.isEmpty;
     shapes.forEach((words, i) => {
       for (const [k, word] of (words ?? []).entries()) formula.output(this.shapes + SHAPE_BYTES * i + 8 * k, word);
     });
@@ -208,7 +161,12 @@ export class TracedClaim {
       });
     });
     const limits = limitsOf(sure, formula, draft);
-    this.prepare = formula.compile(draft.board, allOf(sure));
+    const run = formula.compile(draft.board, allOf(sure));
+    this.prepare = (): ReturnType<TracedClaim['prepare']> => {
+      const isWhole = fetch();
+      const passes = run() === 1;
+      return isWhole ? (passes ? 'passes' : 'fails') : 'unknown';
+    };
     this.read = formula.addressesBelow(
       starts.flatMap(({ values, stores }) => [...values.values(), ...stores.map(({ value }) => value)]),
     );
@@ -216,22 +174,27 @@ export class TracedClaim {
     [this.isExact, this.stackStores, this.limits] = [isExact && this.knowsShapes, stackStores, limits];
   }
 
-  private traceConditions(): (() => number) | undefined {
+  private traceConditions(): TracedClaim['holds'] {
     const { draft } = this;
     const formula = new Formula();
     let isDefined: Bits = TRUE;
-    const stateIn = (frame: number): TracedState =>
-      new TracedState(formula, (slot) => {
-        const { index, width } = slot;
-        const cell = isFlag(slot) ? flagIn(formula, frame, slot) : undefined;
-        const taints = frame + TAINTS + 4 * (index >> 5);
-        const isTainted = cell ? cell.ugt(1) : formula.input(taints & ~7, 64).bit(8 * (taints & 7) + (index & 31));
-        this.observed.add(slot);
-        isDefined = isDefined.and(isTainted.not());
-        return cell?.low(1) ?? formula.input(frame + HOMES[index], width);
-      });
+    const fetches = new Fetches(formula, draft);
+    const stateIn = (frame: number, side?: number): TracedState =>
+      new TracedState(
+        formula,
+        (slot) => {
+          const { index, width } = slot;
+          const cell = isFlag(slot) ? flagIn(formula, frame, slot) : undefined;
+          const taints = frame + TAINTS + 4 * (index >> 5);
+          const isTainted = cell ? cell.ugt(1) : formula.input(taints & ~7, 64).bit(8 * (taints & 7) + (index & 31));
+          this.observed.add(slot);
+          isDefined = isDefined.and(isTainted.not());
+          return cell?.low(1) ?? formula.input(frame + HOMES[index], width);
+        },
+        (address, size) => fetches.load(address, size, side),
+      );
     const executions = draft.claim.sides.map((_, side) => {
-      const end = stateIn(draft.ends[side]);
+      const end = stateIn(draft.ends[side], side);
       // It has to be defined even if only its mask is asked for.
       end.leftUndefined = (slot): Bits => end.get(slot).like(0);
       return { start: stateIn(draft.starts[side]), end, returned: formula.input(this.returned + 8 * side, 1) };
@@ -242,7 +205,11 @@ export class TracedClaim {
       plainlySame(draft.claim.sides[0].program),
     );
     const all = formula.graph.adopt(allOf(conditions.map(({ holds }) => holds)));
-    return all.isDoubtful ? undefined : formula.compile(draft.board, isDefined.select(all, FALSE));
+    if (all.isDoubtful) return undefined;
+    const fetch = fetches.compile();
+    const run = formula.compile(draft.board, isDefined.select(all, FALSE));
+    this.comparesContents = !fetches.isEmpty;
+    return (fetchFinal) => fetch(fetchFinal) && run() === 1;
   }
 }
 

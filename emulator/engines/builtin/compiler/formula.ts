@@ -49,13 +49,13 @@ export class Formula {
     return this.below(values).flatMap((value) => this.sources.get(value) ?? []);
   }
 
-  /** The function reads all that it needs, writes the outputs, and gives 1 if the condition holds. */
+  /** The function reads all that it needs, writes the outputs added since the last one was made, and gives 1 if the condition holds. */
   compile(memory: WebAssembly.Memory, condition: Bits): () => number {
     const lowering = new Lowering();
     const zero = lowering.kernel.of(0);
     for (const [piece, address] of this.sources) lowering.bind(piece, loaded(zero, address, piece.width));
     const result = lowering.word(this.graph.adopt(condition));
-    const stores = this.outputs.flatMap(({ address, value }) =>
+    const stores = this.outputs.splice(0).flatMap(({ address, value }) =>
       piecesOf(value.width).map(({ low, width }): Step => {
         return {
           kind: 'store',
