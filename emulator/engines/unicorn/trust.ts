@@ -123,7 +123,7 @@ function hasClashingPrefixes({ operands, features }: Instruction, bytes: Uint8Ar
 function misreadsRex({ mnemonic, form }: Instruction, bytes: Uint8Array, mode: Mode): boolean {
   const last = prefixesOf(bytes, mode).at(-1) ?? 0;
   if (last >> 4 !== 4) return false;
-  return /^([ls]ahf|pause)$/.test(mnemonic) || (/^Mov_rm\d+_imm/.test(form) && (last & REX_R) !== 0);
+  return /^[ls]ahf$/.test(mnemonic) || (/^Mov_rm\d+_imm/.test(form) && (last & REX_R) !== 0);
 }
 
 function usesSegmentBase(operand: Operand): boolean {
