@@ -72,6 +72,8 @@ const VALUE_KEYS = {
   offset: described('In given: how many bytes into a page a buffer starts.', wholeNumber(0n, BigInt(PAGE_SIZE - 1))),
 };
 
+export const VALUE_FORMS: string[] = Object.keys(VALUE_KEYS);
+
 export const VALUE_SCHEMA: JsonSchema = {
   description: 'An integer, a float, typed lanes such as { f32: 1.5 }, or in expect: unchanged or undefined.',
   anyOf: [

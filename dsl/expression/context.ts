@@ -14,8 +14,8 @@ export type NodeOf<Kind extends Node['kind']> = Node & { kind: Kind };
 /** A quantifier's variable. */
 export interface Binding {
   value: Integer;
-  /** The variable is less than this. */
-  limit: Integer;
+  /** The variable is less than this. Absent when that differs between the rounds of an outer quantifier. */
+  limit?: Integer;
 }
 
 /** Why something had no value. With `mistake`, the spec is at fault and not the code. */
@@ -46,6 +46,8 @@ export abstract class Context {
   reached: Bits = TRUE;
   /** They do on every input. */
   alwaysReached = true;
+  /** Something around this evaluation keeps control from reaching it on this input. */
+  isIdle = false;
   old = false;
   bindings: ReadonlyMap<string, Binding> = new Map();
 
@@ -53,6 +55,11 @@ export abstract class Context {
     readonly expression: Expression,
     readonly shared: Shared,
   ) {}
+
+  /** Whether the value of what is being evaluated cannot matter. */
+  get isUnreached(): boolean {
+    return this.isIdle || this.reached.known === 0n;
+  }
 
   /** With `wrap`, an integer is right only modulo `2 ** wrap`. */
   abstract operand(node: Node, wrap?: number): Operand;

@@ -37,7 +37,11 @@ class Evaluation extends Context {
   /** Another expression is a definition's, which sees no quantifier's variable. */
   branch(expression: Expression = this.expression): Context {
     const { old, alwaysReached, bindings } = this;
-    const other = Object.assign(new Evaluation(expression, this.shared), { old, alwaysReached });
+    const other = Object.assign(new Evaluation(expression, this.shared), {
+      old,
+      alwaysReached,
+      isIdle: this.isUnreached,
+    });
     if (expression === this.expression) other.bindings = bindings;
     return other;
   }
@@ -101,7 +105,7 @@ class Evaluation extends Context {
     const { scope, known } = this.shared;
     const bound = this.bindings.get(name);
     if (bound) return bound.value;
-    const key = `${name} ${this.old} ${wrap}`;
+    const key = `${name} ${this.old} ${wrap} ${this.isUnreached}`;
     const found = known.get(key) ?? this.lookUp(name, wrap);
     if (found) {
       known.set(key, found);

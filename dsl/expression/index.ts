@@ -3,19 +3,15 @@ import type { Bits } from '../../core/bits/bits.js';
 import { CONSTANT_NAME, evaluationOf } from './evaluate.js';
 import { fit, type Integer } from './integer.js';
 import type { Scope } from './scope.js';
-import { type Expression, errorAt, type Node } from './syntax.js';
+import { type Expression, errorAt, freeNames } from './syntax.js';
 
 export { parseExpression } from './parse.js';
 export type { Expression, Scope };
+export { CONSTANT_NAME };
 
 /** The names that an expression takes from its scope, in order and as they were spelt. */
 export function namesIn(expression: Expression): string[] {
-  const collect = (node: Node): string[] => {
-    const inner = node.operands.map(collect);
-    if (node.kind === 'quantifier') inner[2] = inner[2].filter((name) => name !== node.variable);
-    return [...(node.kind === 'name' || node.kind === 'element' ? [node.name] : []), ...inner.flat()];
-  };
-  return [...new Set(collect(expression.root))].filter((name) => !CONSTANT_NAME.test(name));
+  return [...new Set(freeNames(expression.root))].filter((name) => !CONSTANT_NAME.test(name));
 }
 
 /** One bit. A condition that reaches something with no result, such as a division by zero, is false. */

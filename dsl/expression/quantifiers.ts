@@ -7,6 +7,7 @@ import type { Fold } from '../../core/state.js';
 import type { Context, NodeOf } from './context.js';
 import * as exact from './integer.js';
 import { constantOf, exactly, type Integer, integerFrom } from './integer.js';
+import { freeNames } from './syntax.js';
 
 type Quantifier = NodeOf<'quantifier'>;
 
@@ -22,7 +23,8 @@ function tooLarge(context: Context, node: Quantifier): ReturnType<Context['error
 /** The context of one round. Unless `value` is a constant, the round is not sure to be reached. */
 export function roundOf(context: Context, node: Quantifier, value: Integer, limit: Integer): Context {
   const inner = context.branch();
-  inner.bindings = new Map(context.bindings).set(node.variable, { value, limit });
+  const isFixed = !freeNames(node.operands[1]).some((name) => context.bindings.has(name));
+  inner.bindings = new Map(context.bindings).set(node.variable, { value, limit: isFixed ? limit : undefined });
   inner.alwaysReached &&= constantOf(value) !== undefined;
   return inner;
 }
@@ -63,6 +65,7 @@ function foldNumbers({ kind, body }: Fold, low: bigint, high: bigint, width: num
 }
 
 function foldIn(context: Context, node: Quantifier, fold: Fold, width: number): Bits {
+  if (context.isUnreached) return constant(width, 0);
   const { scope } = context.shared;
   const [low, high] = [fold.low, fold.high].map(({ known }) => known && BigInt.asIntN(64, known));
   const areNumbers = low !== undefined && high !== undefined;

@@ -46,3 +46,10 @@ export function errorAt({ text, at }: Located, span: Span, code: string, message
       : at;
   return new InputError(code, `${message}, in "${excerpt(text.trim())}"`, position, hint);
 }
+
+/** The names that a node takes from outside itself, in order. */
+export function freeNames(node: Node): string[] {
+  const inner = node.operands.map(freeNames);
+  if (node.kind === 'quantifier') inner[2] = inner[2].filter((name) => name !== node.variable);
+  return [...(node.kind === 'name' || node.kind === 'element' ? [node.name] : []), ...inner.flat()];
+}

@@ -1,12 +1,12 @@
 // States a property or an equivalence in the prover's terms.
 import type { Bits } from '../../core/bits/bits.js';
 import { allOf } from '../../core/bits/combine.js';
-import { constant } from '../../core/bits/concrete.js';
+import { constant, TRUE } from '../../core/bits/concrete.js';
 import { type Diagnostic, InputError } from '../../core/diagnostic.js';
 import { RSP } from '../../core/slots.js';
 import type { State } from '../../core/state.js';
 import { decidedByType } from '../../dsl/expression/decided.js';
-import { type Expression, evaluateCondition, parseExpression } from '../../dsl/expression/index.js';
+import { type Expression, evaluateCondition, parseExpression, type Scope } from '../../dsl/expression/index.js';
 import type { Located, ProofSettings } from '../../dsl/model.js';
 import type { Claim, ClaimSide, Condition } from '../../prover/claim.js';
 import { applyNamed, memoryHolds, type Pins, resolveGiven, storePins } from '../side/given.js';
@@ -80,6 +80,14 @@ function pinsHold(subjects: readonly Subject[], pins: Pins[], starts: readonly S
   return [...memory, ...(second?.map((value, i) => value.eq(received(i))) ?? [])];
 }
 
+/** One that is plainly false ends it, since it may be what keeps a later quantifier short. */
+function assumptionsHold(assumptions: readonly Expression[], scope: Scope): Bits {
+  return assumptions.reduce(
+    (all: Bits, each) => (all.known === 0n ? all : all.and(evaluateCondition(each, scope))),
+    TRUE,
+  );
+}
+
 /** A caller that puts a wide vector on the stack aligns the stack for it. */
 function stacksAligned(subjects: readonly Subject[], starts: readonly State[]): Bits[] {
   return subjects.flatMap(({ convention }, i) => {
@@ -122,7 +130,7 @@ function state(
         ...pinsHold(subjects, pins, starts),
         ...bufferPinsHold(subjects[0], pins[0], starts[0]),
         ...stacksAligned(subjects, starts),
-        ...assumptions.map((each) => evaluateCondition(each, scopeOf(subjects[0], starts[0]))),
+        assumptionsHold(assumptions, scopeOf(subjects[0], starts[0])),
       ]),
   };
   rehearse(claim);

@@ -5,10 +5,11 @@ import { InputError, type Position } from '../../core/diagnostic.js';
 import type { Program } from '../../core/program.js';
 import { existsIn, REGISTERS } from '../../core/registers.js';
 import type { State } from '../../core/state.js';
-import type { Expression, Scope } from '../../dsl/expression/index.js';
+import { CONSTANT_NAME, type Expression, type Scope } from '../../dsl/expression/index.js';
 import type { BufferView } from '../../dsl/expression/scope.js';
 import type { Entry } from '../../dsl/model.js';
 import { didYouMean, excerpt } from '../../dsl/suggest.js';
+import { VALUE_FORMS } from '../../dsl/value-forms.js';
 import type { Convention } from '../abi/convention.js';
 import type { DeclaredBuffer } from '../buffers/buffer.js';
 import { viewOf } from '../buffers/view.js';
@@ -63,6 +64,17 @@ export function requireLocation(subject: Names, name: string, at: Position, othe
           `${unread ? `${unread}; ` : ''}add one, such as "signature: int f(int x)", or name the register`,
         ];
     throw new InputError('no-result', message, at, hint);
+  }
+  const [, base, member] = /^(\w+)\.(.*)/.exec(name) ?? [];
+  const whole = base === undefined ? undefined : findLocation(subject, base);
+  if (whole && !subject.convention?.members.some((each) => each.whole === whole)) {
+    const hint = didYouMean(member, VALUE_FORMS) ?? `the keys of a value are ${VALUE_FORMS.join(', ')}`;
+    throw new InputError(
+      'unknown-key',
+      `unknown key "${excerpt(member)}" in a value: ${base} is not a struct`,
+      at,
+      hint,
+    );
   }
   const what = subject.convention ? 'a register or an argument' : 'a register';
   const hint = unread || didYouMean(name, [...namesOf(subject), ...others]);
@@ -128,8 +140,7 @@ export function scopeOf(subject: Names, start: State, end?: State): Scope & Requ
     load: (address, size, old) => (old ? start : latest).load(address.resize(program.mode).zext(64), size),
     lookup(name, old): ReturnType<Scope['lookup']> {
       const location = findLocation(subject, name);
-      // A label that is spelt exactly so comes before an argument in another letter case.
-      const label = location?.register || location?.name === name ? undefined : labelIn(subject, name, start);
+      const label = location || CONSTANT_NAME.test(name) ? undefined : labelIn(subject, name, start);
       if (label) return { bits: label, type: 'unsigned' };
       if (!location || (!location.assign && (old || !end))) return undefined;
       return { bits: location.read(old || isArgument(subject, location) ? start : latest), type: location.type };
