@@ -180,7 +180,7 @@ describe('bad input has its line and its fix:', () => {
     ['buffers: { p: 1 }|expect: { return: 0 }|given: { p: 0x2001 }', 'aligned to 4 bytes', 'align: 1'],
     ['buffers: { p: 1, s: 4 }|expect: { return: 0 }|given: { s: { address: p } }', 's overlaps p', 'same: p'],
     ['expect: { return: 0 }|given: { p: [1] }', 'takes one value', 'declare it in buffers'],
-    ['expect: { return: 0 }|given: { n: { byts: "00" } }', 'unknown key "byts"', 'bytes'],
+    ['expect: { return: 0 }|given: { n: { bytse: "00" } }', 'unknown key "bytse"', 'bytes'],
     ['ensure: p[0] == 1', 'p is not a buffer', 'buffers: { p: 16 }'],
     [
       'buffers: { p: 4 }|ensure: all(i in 0..5, p[i] == old(p[i]))',
