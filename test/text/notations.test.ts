@@ -29,6 +29,16 @@ const SAMPLES = [
     '897dfc7409488d3dcf0e0000f3a4c3',
   ],
   ['Ghidra with no 64-bit register', 64, '00101180 89 f8  MOV  EAX,EDI\n00101182 c3  RET', '89f8c3'],
+  ['Ghidra with a bare label', 64, 'main\n00101180 48 89 f8  MOV  RAX,RDI', '4889f8'],
+  ['a marked row', 64, '0x555555555129 <f+4>  mov eax, edi\n► 0x55555555512b <f+6>  ret', '89f8c3'],
+  [
+    'radare2 with names in rows that are cut short',
+    64,
+    `│ ; var int64_t var_4h @ rbp-0x4
+     │ 0x00401139      c745fc070000.  mov dword [var_4h], 7
+     └ 0x00401140      488d3dbd0e00.  lea rdi, str.Hello    ; 0x402004 ; "Hello"`,
+    'c745fc07000000488d3dbd0e0000',
+  ],
   ['Ghidra, 32-bit by its bytes', 32, '08049000 40  INC  EAX\n08049001 c3  RET', '40c3'],
   [
     'Binary Ninja',
@@ -216,6 +226,7 @@ describe('refusals', () => {
     ['--- a\n@@ -1 +1 @@\n-inc eax\n+dec eax', 'diff'],
     ['0: 90 nop\n-   1: 31 c0 xor %eax,%eax\n+   1: 31 c9 xor %ecx,%ecx', 'diff'],
     ['nop\n+ inc eax', 'diff'],
+    ['\n0: 31 c0 xor %eax,%eax  |  0: 31 c9 xor %ecx,%ecx', 'diff'],
     ['0: 90 nop\n* 1: 31 c0 xor %eax,%eax\n3: c3 ret', 'bad-listing'],
     ['0x1000 <+0>: nop\n7 0x1001 <+1>: inc %eax\n0x1003 <+3>: ret', 'bad-listing'],
     ['00401000 nop\n401001: 40 inc eax', 'bad-listing'],

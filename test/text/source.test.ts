@@ -157,7 +157,8 @@ describe('names', () => {
       side('asm', 'mov eax, [rip+total]'),
     ]);
     expect(compiled.value.globals).toHaveLength(1);
-    expect([listed.value.globals, declared.value.globals]).toEqual([compiled.value.globals, compiled.value.globals]);
+    expect(listed.value.globals).toEqual(compiled.value.globals);
+    expect(declared.value.globals).toEqual([{ ...compiled.value.globals[0], declaredOnly: true }]);
     expect(run(listed.value).state.get(RAX).value).toBe(5n);
   });
 });

@@ -73,7 +73,7 @@ export function link(unit: Unit, options: LinkOptions, diagnostics: Diagnostic[]
     const helper = global ? undefined : options.helper(name);
     if (global) {
       layout.addresses.set(name, global.start);
-      program.globals.push(global);
+      program.globals.push({ ...global, declaredOnly: true });
       program.segments.push({ address: global.start, bytes: new Uint8Array(Number(global.end - global.start)) });
     } else if (helper || isFunction(name, uses)) functions.push([name, helper]);
     else {

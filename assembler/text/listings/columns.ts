@@ -3,7 +3,7 @@ import { hexBytes, hexNumber, type Row } from './rows.js';
 
 /** What tools draw or print to the left of the address: arrows, boxes, a section, a module or a place in the source. */
 const MARGIN =
-  /^(?:[\s│|┌└├─╎┆╭╰:,.`'=<>\\/*►→•-]|B\+|\S+\.(?:go|s):\d+\s|\S+\[(?=0x)|[.\w]+:(?=(?:[\dA-F]{8}){1,2}\s)|:\d+\s)/;
+  /^(?::-1\s|[\s│|┌└├─╎┆╭╰:,.`'=<>\\/*►→•-]|B\+|\S+\.(?:go|s):\d+\s|\S+\[(?=0x)|[.\w]+:(?=(?:[\dA-F]{8}){1,2}\s))/;
 const ADDRESS = /^(0x[\da-f]{1,16}|[\da-f]{8}`[\da-f]{8}|[\da-f]{1,16})\]?(?:\s*<(.*?)>(?=:|\s|$))?(:?)(?:\s+|$)/i;
 /** Jumps and functions, drawn between the address and the bytes. */
 const GUTTER = /^(?:[-|/\\>+X,'.$^?│](?![a-z]))[-|/\\>+X,'.$^?│ ]*(?:(?<=[\s^])|(?=[\dA-F]{2}))\s*/;
@@ -60,7 +60,7 @@ export function columnsOf(line: string): Columns | undefined {
   rest = rest.slice(whole.length).replace(GUTTER, '');
   const offset = digits.startsWith('0x') && !colon ? OFFSET.exec(rest)?.[0] : undefined;
   const found = splitBytes(rest.slice(offset?.length));
-  const hasBars = /\s\|\s/.test(line.slice(margin.length)) && /^\|\s|\s\|(\s|$)/.test(found.text);
+  const hasBars = line.slice(margin.length + whole.length).startsWith('| ') && /\|/.test(found.text);
   const text = hasBars ? found.text.replace(/^\|\s*/, '').replace(/\s*\|.*/, '') : found.text;
   return {
     kind: 'row',
@@ -71,6 +71,6 @@ export function columnsOf(line: string): Columns | undefined {
     margin,
     written: digits + colon,
     place,
-    isForeign: offset !== undefined || /\.(go|s):\d/.test(margin),
+    isForeign: offset !== undefined || /\.(go|s):\d|:-1/.test(margin),
   };
 }

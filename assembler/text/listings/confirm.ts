@@ -53,6 +53,7 @@ function lowByte(word: string): bigint | undefined {
 /** Go and V8 have syntaxes of their own. Their text confirms the start of the mnemonic, the registers and the numbers. */
 function resembles(text: string, real: string, hasAddress: boolean): boolean {
   const [[name, ...written], [realName, ...decoded]] = [wordsOf(text.replace(/\s\(.*/, '')), wordsOf(real)];
+  if (realName === 'int3') return name.startsWith('int');
   if (/^(nop|xchg|cbw|cwde?|cdqe?|cqo)$/.test(realName)) return /^(nop|xchg|c[bwdq])/.test(name);
   const stems = (word: string): string[] => [word.slice(0, 3), synonymOf(word).slice(0, 3), word.slice(0, 2)];
   const isSame = /^(j|set)/.test(realName)

@@ -4,6 +4,7 @@
 import { type Columns, columnsOf, splitBytes } from './columns.js';
 import { withPlainOperands } from './operand-names.js';
 import { type Entry, type ListingFormat, REMARK } from './rows.js';
+import { looksLikeInstruction } from './source-lines.js';
 
 const ADDRESS = /^(?:0x[\da-f]{3,16}|(?=[\da-f`]*\d)[\da-f]{8}(?:`[\da-f]{8}|[\da-f]{0,8}):?)$/i;
 
@@ -37,6 +38,8 @@ const LABELS = [
 ];
 /** Binary Ninja gives a function's prototype a row of its own. */
 const PROTOTYPE = /^(?:void|int|char|bool|float|double|long|struct|enum|BOOL|\w+_t)\b[\w\s*]*?([\w:]+)\(.*\)[\w\s]*$/;
+/** Ghidra's labels have no colon. Only it has small letters in its bytes, and capitals in its mnemonics. */
+const GHIDRA_ROW = /^[\da-f]{8,16}( [\da-f]{2})+\s+[A-Z]{2}/;
 /** What radare2 draws to the left of its comments and headings. */
 const BOX = /^[\s│|┌└├─╎┆╭╰:\\/]+(?=$|;|\d+: |\(fcn|(?:bp|sp|rg): )/;
 
@@ -46,7 +49,7 @@ function rowIn(text: string): Columns | undefined {
   return isWhole ? row : undefined;
 }
 
-function read(line: string): Entry | undefined {
+function read(line: string, nextLine: string): Entry | undefined {
   const row = rowIn(line);
   if (row) {
     const name = row.bytes ? undefined : PROTOTYPE.exec(row.text)?.[1];
@@ -57,6 +60,8 @@ function read(line: string): Entry | undefined {
   const text = line.replace(BOX, '');
   const name = LABELS.map((pattern) => pattern.exec(text)?.[1]).find(Boolean);
   if (name && !/^\d+$/.test(name)) return { kind: 'label', name };
+  if (/^[A-Za-z_][\w:.]*$/.test(text) && GHIDRA_ROW.test(nextLine) && !looksLikeInstruction(text))
+    return { kind: 'label', name: text };
   return text === '' || REMARKS.test(text) ? REMARK : undefined;
 }
 

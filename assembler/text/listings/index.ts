@@ -40,10 +40,10 @@ function emptyPart(name: string): Part {
 }
 
 function gather(lines: readonly Line[], format: ListingFormat): Part[] {
-  const entries = lines.map(({ text }) => {
+  const entries = lines.map(({ text }, index) => {
     if (text.length > LONGEST_LINE) return undefined;
     // The addresses show what was left out, and control that gets there is an error.
-    return ELISION.test(text) ? REMARK : format.read(text);
+    return ELISION.test(text) ? REMARK : format.read(text, lines[index + 1]?.text ?? '');
   });
   const parts: Part[] = [{ name: '', rows: [] }];
   let labels: string[] = [];

@@ -10,6 +10,8 @@ const ROW = /^([\da-f]{1,16}):(?:\s|$)/i;
 const PREFIXED_ROW = /^(?:0x)?[\da-f]{8,16} <.*?> +[a-z\d(]/;
 const RELOCATION =
   /([\da-f]+):\s+((?:R_|IMAGE_REL_|X86_64_RELOC_)\w+|dir32|DISP32|BRANCH32|rva32|secrel32)\s+(.*?)(?:([-+])0x([\da-f]+))?$/;
+/** How people, and gdb's add-ons, point at a row. */
+const CURRENT_ROW = /^(?:[►→]|[=-]?>)\s*(?=(?:0x)?[\da-f]+(?::| <))/;
 /** llvm-objdump's source lines, and the function and line that -l prints. */
 const REMARKS = /^[;#]|^\S.*\):$|^\S+:\d+( \(discriminator \d+\))?$|^\$ .*objdump/;
 
@@ -23,7 +25,8 @@ function relocationOf([, address, type, symbol, sign, digits = '0']: RegExpExecA
   };
 }
 
-function read(text: string): Entry | undefined {
+function read(line: string): Entry | undefined {
+  const text = line.replace(CURRENT_ROW, '');
   const relocation = RELOCATION.exec(text);
   if (relocation?.index === 0) return relocationOf(relocation);
   const section = SECTION.exec(text);
@@ -33,7 +36,7 @@ function read(text: string): Entry | undefined {
   // With --wide, a relocation is on the line of its instruction.
   const row = (ROW.test(text) || PREFIXED_ROW.test(text)) && columnsOf(text.slice(0, relocation?.index).trim());
   if (row && (row.bytes || row.text)) {
-    const label = row.place?.includes('+0x') ? undefined : row.place;
+    const label = /\+\d/.test(row.place ?? '') ? undefined : row.place;
     return { ...withoutAnnotations(row), label, relocations: relocation ? [relocationOf(relocation)] : [] };
   }
   return HEADING.test(text) || REMARKS.test(text) ? REMARK : undefined;

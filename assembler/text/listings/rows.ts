@@ -61,7 +61,7 @@ export interface ListingFormat {
   /** Whether these lines are this tool's. */
   recognises(lines: readonly string[]): boolean;
   /** Nothing, if the line is not in the tool's own notation. */
-  read(text: string): Entry | undefined;
+  read(text: string, nextLine: string): Entry | undefined;
   /** The tool puts lines of source between the rows with nothing to mark them. */
   unmarkedSource: boolean;
   /** The base of numbers with no prefix or suffix, if the lines show a tool for which that is known. */

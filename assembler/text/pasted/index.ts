@@ -7,6 +7,7 @@ import { ida } from './ida.js';
 import { withoutCodeBytes } from './msvc-code.js';
 import { hasLine, type Notation, type Rewritten, rewriteLines } from './notation.js';
 import { cranelift, perf } from './offsets.js';
+import { radare } from './radare.js';
 import { refuseDiff } from './unread.js';
 import { withoutWrapping } from './wrapping.js';
 
@@ -30,7 +31,7 @@ function v8(lines: Line[]): Rewritten | undefined {
   return { lines: rewriteLines(lines, rewrite) };
 }
 
-const NOTATIONS: readonly Notation[] = [ida, dotnet, perf, cranelift, julia, v8];
+const NOTATIONS: readonly Notation[] = [ida, dotnet, perf, cranelift, julia, v8, radare];
 
 export interface Pasted extends Rewritten {
   /** A tool printed it in a notation that no assembler reads. */

@@ -33,8 +33,10 @@ const FORMATS: readonly [sign: RegExp, name: string, hint: string][] = [
 
 const DIFF_HEADING = /^@@ -\d+(,\d+)? \+\d+(,\d+)? @@|^diff --git |^\d+(,\d+)?[acd]\d+(,\d+)?$|^\*{15}$/;
 
+const SIDE_BY_SIDE = /^[\da-f]+:\s+[\da-f]{2}\s[^;#]*\s[\da-f]+:\s+[\da-f]{2}\s/;
+
 function isDiffLine(text: string): boolean {
-  if (DIFF_HEADING.test(text)) return true;
+  if (DIFF_HEADING.test(text) || SIDE_BY_SIDE.test(text)) return true;
   const changed = /^[-+<!](?![-=>+])\s*(.+)/.exec(text)?.[1];
   if (changed === undefined) return false;
   return (
