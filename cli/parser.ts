@@ -69,15 +69,16 @@ function addCommands(parser: Argv, choose: Chosen): Argv {
       (args) => choose(async () => (await import('./commands/test.js')).test({ ...args, emitSmt: args['emit-smt'] })),
     )
     .command(
-      'equiv <a> <b>',
+      'equiv <a> [b]',
       'Prove that two pieces of code behave alike',
       (command) =>
         command
           .positional('a', CODE)
-          .positional('b', CODE)
+          .positional('b', { ...CODE, demandOption: false })
           .options(EQUIV_OPTIONS)
           .example("$0 equiv 'not eax' 'xor eax, -1' --ignore flags", '')
           .example('$0 equiv a.c b.s --abi sysv,ms', '')
+          .example('$0 equiv change.diff', '')
           .epilogue(
             'Give --mode, --entry, --syntax, --abi, --compiler, --cflags, --assembler or --asflags twice for a value on each side.',
           ),

@@ -2,7 +2,9 @@ import { type Diagnostic, diagnosticOf, InputError } from '../core/diagnostic.js
 import type { Check, Test } from '../dsl/model.js';
 import { unreadSignatures } from './abi/prototypes.js';
 import { checkExample } from './example/check.js';
+import { warnOfMissingConstants } from './missing-constants.js';
 import { type RunOptions, type Settings, settingsFor } from './options.js';
+import { guessesAbout } from './results/guesses.js';
 import { assembleResult, type CellReport } from './results/report.js';
 import type { TestResult } from './results/results.js';
 import { buildSubjects } from './side/subject.js';
@@ -12,11 +14,17 @@ async function runCheck(
   check: Check,
   settings: Settings,
   diagnostics: Diagnostic[],
+  guesses: Set<string>,
 ): Promise<CellReport[]> {
-  const built = await buildSubjects('sides' in check ? check.sides : [check.code], test);
-  diagnostics.push(...built.diagnostics);
+  const matrices = 'sides' in check ? check.sides : [check.code];
+  const built = await buildSubjects(matrices, test);
+  // Memory that the test gives is taken to be the data that a listing lacks.
+  const givesMemory = ('cases' in check ? check.cases : [check]).every(({ given }) => given.memory.length > 0);
+  diagnostics.push(...built.diagnostics.filter(({ code }) => !(givesMemory && code === 'missing-data')));
   if (!built.value) return [];
   const subjects = built.value.flat();
+  diagnostics.push(...warnOfMissingConstants(subjects, check));
+  for (const guess of guessesAbout(subjects, matrices.flat())) guesses.add(guess);
   if ('sides' in check && !check.compare && !subjects[0].convention) {
     const unread = unreadSignatures(check.sides.flat().map(({ code }, i) => ({ code, program: subjects[i].program })));
     diagnostics.push(...unread);
@@ -52,13 +60,15 @@ export async function runTest(test: Test, options: RunOptions = {}): Promise<Tes
   const settings = settingsFor(test, options);
   const diagnostics = [...test.diagnostics];
   const reports: CellReport[] = [];
+  const guesses = new Set<string>();
   for (const check of test.checks) {
     try {
-      reports.push(...(await runCheck(test, check, settings, diagnostics)));
+      reports.push(...(await runCheck(test, check, settings, diagnostics, guesses)));
     } catch (caught) {
       diagnostics.push(explain(caught, test));
     }
   }
   const ms = Math.round((performance.now() - began) * 100) / 100;
-  return assembleResult(test, reports, diagnostics, ms, options.strict);
+  const result = assembleResult(test, reports, diagnostics, ms, options.strict);
+  return guesses.size > 0 ? { ...result, guesses: [...guesses] } : result;
 }

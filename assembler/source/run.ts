@@ -1,6 +1,7 @@
 // Gives source to the installed assembler.
 import { dirname, resolve, sep } from 'node:path';
 import { type Checked, InputError, type Position } from '../../core/diagnostic.js';
+import { LIMITS } from '../../core/limits.js';
 import { type CodeSource, type Mode, positionOf, type SourceText } from '../../core/source.js';
 import { declaredMode, detectDialect } from '../text/source/detect.js';
 import { type Line, linesOf } from '../text/source/lines.js';
@@ -23,6 +24,9 @@ type Tool = ToolJob['tool'];
 
 /** Elsewhere, `as` makes objects for another system. */
 const IS_AS_FOR_ELF = process.arch === 'x64' && process.platform !== 'darwin' && process.platform !== 'win32';
+
+/** Its preprocessor is slow, and video codecs lean on it hard. */
+const NASM_SECONDS = 3 * LIMITS.compileSeconds;
 
 function findAssembler(family: Family, { assembler, at }: CodeSource): Tool {
   const usual = family === 'nasm' ? ['nasm', 'yasm'] : IS_AS_FOR_ELF ? ['as', 'clang'] : ['clang'];
@@ -123,9 +127,10 @@ export async function runAssembler(text: SourceText, family: Family, source: Cod
   if (lines.length === 0) throw new InputError('no-code', 'there are no instructions in this code', at);
 
   const kind = family === 'gnu' ? 'gnu-assembler' : 'other';
+  const seconds = family === 'nasm' ? NASM_SECONDS : undefined;
   const args = argumentsFor(tool, flags, mode, isPreprocessed);
   const run = (input: readonly string[]): Promise<ToolOutcome> =>
-    runConfined({ kind, tool, args, input: `${input.join('\n')}\n`, sourceFile: text.file, at });
+    runConfined({ kind, tool, args, input: `${input.join('\n')}\n`, sourceFile: text.file, at, seconds });
   const plain = lines.map((line) => line.text);
   let input = withMarks(plain, family);
   let { output, messages } = await run(input);

@@ -5,7 +5,7 @@ import { EXIT, type ExitStatus, UsageError } from '../exit.js';
 import { print, viewFor } from '../output.js';
 import { inRanges, renderTrace } from '../render/code.js';
 import { renderDiagnostic, type View } from '../render/diagnostic.js';
-import { indent, paragraphs, table, toJson, visible } from '../render/text.js';
+import { guessed, indent, paragraphs, table, toJson, visible } from '../render/text.js';
 
 export interface RunArguments extends InlineKeys, Pick<RunOptions, 'engine' | 'timeout'> {
   code: string;
@@ -28,7 +28,7 @@ function separate({ code, values = [], given = [] }: RunArguments): { code: stri
   throw new UsageError(codes.length === 0 ? 'there is no code to run' : `unexpected argument "${codes[1]}"`, hint);
 }
 
-function render({ trace, changes, ending, finished, engine, cpuSpecific }: CodeResult, view: View): string[] {
+function render({ trace, changes, ending, finished, engine, cpuSpecific, guesses }: CodeResult, view: View): string[] {
   const { cyan, dim, green, red, yellow } = view.colours;
   const lost = changes.filter(({ value }) => (value.reading ?? value.text) === 'undefined');
   const gathered = lost.length > MOST_UNDEFINED_ROWS ? lost : [];
@@ -42,7 +42,10 @@ function render({ trace, changes, ending, finished, engine, cpuSpecific }: CodeR
   const outcome = finished ? green(`✓ ${ending}`) : red(`× ${visible(ending)}`);
   return paragraphs(
     trace ? [...renderTrace(trace, view), ...(trace.truncated ? [dim(trace.ending)] : [])] : [],
-    [`${outcome} ${dim(`(${engine})`)}`, ...indent(rows.length > 0 ? rows : [dim('nothing changed')])],
+    [
+      `${outcome} ${dim(`(${[engine, guessed(guesses)].filter(Boolean).join(', ')})`)}`,
+      ...indent(rows.length > 0 ? rows : [dim('nothing changed')]),
+    ],
     cpuSpecific ? [`${yellow('note:')} ${visible(cpuSpecific)}`] : [],
   );
 }

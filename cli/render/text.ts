@@ -64,6 +64,11 @@ export function table(rows: readonly (readonly TableCell[])[], gap: string = '  
   );
 }
 
+/** What was used where nothing said, as a remark. */
+export function guessed(guesses: readonly string[] | undefined): string | undefined {
+  return guesses && visible(`guessed ${guesses.join(', ')}`);
+}
+
 export function counted(count: number, noun: string): string {
   return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
 }

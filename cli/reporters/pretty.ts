@@ -2,7 +2,7 @@ import type { FileResult } from '../../runner/files/file-result.js';
 import type { Status, TestResult } from '../../runner/results/results.js';
 import { renderDiagnostic, type View } from '../render/diagnostic.js';
 import { describeCell, explain, renderCells } from '../render/failure.js';
-import { counted, duration, indent, type Paint, toText, visible } from '../render/text.js';
+import { counted, duration, guessed, indent, type Paint, toText, visible } from '../render/text.js';
 import {
   isBad,
   MARKS,
@@ -35,7 +35,7 @@ function testLines(test: TestResult, { view, verbose }: ReportContext): string[]
   const { name, status, ms, message, cells } = test;
   const { dim, yellow } = view.colours;
   const detail = status === 'skipped' ? message : status === 'error' ? undefined : describeCell(test);
-  const remarks = [detail, cells && `weakest of ${cells.length}`].filter(Boolean).join(', ');
+  const remarks = [detail, cells && `weakest of ${cells.length}`, guessed(test.guesses)].filter(Boolean).join(', ');
   const notes = [remarks && dim(`(${visible(remarks)})`), ms > SLOW_MS && yellow(duration(ms))];
   const line = [paintOf(status, view)(MARKS[status]), visible(name), ...notes].filter(Boolean).join(' ');
   return [line, ...(verbose && cells ? indent(renderCells(cells, view)) : [])];

@@ -115,7 +115,7 @@ async function commonKeys(
   };
 }
 
-async function pairTest(pair: readonly string[], keys: PairKeys, texts: InlineTexts): Promise<Test> {
+export async function pairTest(pair: readonly string[], keys: PairKeys, texts: InlineTexts): Promise<Test> {
   const sides = pair.map((text, index) => {
     const code = texts.code(`<${'ab'[index]}>`, text);
     const name = code.asm && textNode('AB'[index], code.asm.at.file);

@@ -18,6 +18,7 @@ import { finished, instructionAt } from '../explain/ending.js';
 import { showBits, showLocation } from '../explain/show.js';
 import { traceRun } from '../explain/trace.js';
 import { type RunOptions, settingsFor } from '../options.js';
+import { guessesAbout } from '../results/guesses.js';
 import type { CodeView, Shown, Trace } from '../results/results.js';
 import { buildSubjects, type Subject, viewOf } from '../side/subject.js';
 
@@ -49,6 +50,8 @@ export interface CodeResult {
   changes: Change[];
   /** Set when the values rest on a result that differs between CPUs. */
   cpuSpecific?: string;
+  /** As in a test's result. */
+  guesses?: string[];
   code: CodeView;
   trace?: Trace;
 }
@@ -92,6 +95,7 @@ export async function runSide(request: CodeRequest, options: RunOptions = {}): P
   const { value: built, diagnostics } = await buildSubjects([[request.side]], request);
   if (!built) return { diagnostics };
   const [[subject]] = built;
+  const guesses = guessesAbout([subject], [request.side]);
   const settings = settingsFor(request, options);
   try {
     const { run, buffers } = prepareRun(
@@ -116,6 +120,7 @@ export async function runSide(request: CodeRequest, options: RunOptions = {}): P
       cpuSpecific:
         cpuSpecific &&
         `the last bits from ${instructionAt(subject.program, cpuSpecific.instruction.address)} differ between CPUs`,
+      ...(guesses.length > 0 && { guesses }),
       code: viewOf(subject),
       trace: options.traces ? traceRun(run, buffers, TRACE_STEPS) : undefined,
     };

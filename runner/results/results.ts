@@ -141,6 +141,8 @@ export interface TestResult extends Omit<Cell, 'name'> {
   counterexample?: { given: Given; differs: string[] };
   /** Present when the test has more than one. The fields above are those of the weakest. */
   cells?: Cell[];
+  /** The entry, mode and ABI that were used, where one was a guess: `entry main`, `abi ms for side 2`. */
+  guesses?: string[];
   failures: Failure[];
   /** Errors and warnings. */
   diagnostics: Diagnostic[];
