@@ -4,10 +4,12 @@ import { diagnosticOf, InputError } from '../../core/diagnostic.js';
 import { readBytes, readText } from '../../core/read-text.js';
 import { type CodeSource, type SourceText, wholeFile } from '../../core/source.js';
 import { probeCalling } from '../calling.js';
+import { ElfFile } from '../elf/file.js';
 import { NEAR_LIMIT } from '../elf/image.js';
 import { type Binary, readBinary, readMembers } from '../elf/index.js';
 import type { Member } from '../elf/inputs.js';
 import { sourceName } from '../elf/symbols.js';
+import { NASM_MARK, readMarks } from '../source/marks.js';
 import { type Compilation, compile } from './compile.js';
 import { declarationOf } from './declarations.js';
 import { parseFlags } from './flags.js';
@@ -52,13 +54,24 @@ async function rustUnit(source: CodeSource, text: SourceText): Promise<Unit> {
   return unit;
 }
 
+async function assembledUnit(path: string, source: CodeSource): Promise<Unit> {
+  const { object, lines } = await (await import('../source/installed.js')).assembleFile(path, source);
+  const file = new ElfFile(object);
+  const marks = readMarks(file);
+  // A symbol with no name is passed over, and relocations keep their indexes.
+  for (const symbol of file.symbols) if (NASM_MARK.test(symbol.name)) symbol.name = '';
+  const lineAt: Member['lineAt'] = (section, address) =>
+    lines[marks.get(section)?.get(address - section.address) ?? -1]?.at;
+  return { members: [{ name: path, file, optional: false, lineAt }] };
+}
+
 async function unitOfFile(path: string, source: CodeSource): Promise<Unit> {
   const { at } = source;
   const language = languageOf(path);
   if (!language && isBinaryFile(path)) return { members: readMembers(readBytes(path, at), path, at) };
+  if (!language && !isRust(path)) return assembledUnit(path, source);
   const text = wholeFile(readText(path, at).text, path);
   if (language) return compileUnit(source, text, language);
-  if (!isRust(path)) throw new InputError('cannot-link', `${path} is not an object`, at);
   // Where a list has both, `cflags` is for the C.
   const cflags = pathsOf(source).some(languageOf) ? undefined : source.cflags;
   return rustUnit({ ...source, cflags }, text);
@@ -116,7 +129,11 @@ async function findFunction(units: Unit[], source: CodeSource): Promise<Obtained
   const name = sourceName(found.entry.name);
   try {
     const kept = await keeping(name, units[found.index].compilation as Compilation);
-    return { ...read(units.with(found.index, kept), found.entry.name), candidates: found.candidates };
+    return {
+      ...read(units.with(found.index, kept), found.entry.name),
+      candidates: found.candidates,
+      isGuess: found.isGuess,
+    };
   } catch (caught) {
     diagnosticOf(caught);
     const message = `the optimiser may change or remove "${name}", since nothing outside can call it`;

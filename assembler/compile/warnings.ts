@@ -42,7 +42,11 @@ function seemsConstant(name: string, side: BuiltSide, sides: readonly BuiltSide[
   const symbol = binary.file.symbols.find((each) => each.place === 'undefined' && sourceName(each.name) === name);
   const declared = symbol && binary.file.ask((debug) => debug.isDeclaredConstant(symbol.name));
   // Sides that all leave it undefined agree for every value that it could have.
-  if (sides.length > 1 && sides.every((each) => each.declared.includes(name))) return false;
+  if (
+    sides.length > 1 &&
+    sides.every((each) => each.program.globals.some((global) => global.name === name && global.declaredOnly))
+  )
+    return false;
   if (declared !== undefined) return declared;
   // clang does not describe what is only declared.
   const words = binary.text?.text.split(/[;{}()]/).map((statement) => statement.split(/\W+/));
@@ -58,7 +62,7 @@ function seemsConstant(name: string, side: BuiltSide, sides: readonly BuiltSide[
 /** Marks the globals that no side defines, and that seem to be constants. */
 export function markMissingConstants(side: BuiltSide, sides: readonly BuiltSide[], layout: GlobalLayout): void {
   for (const global of side.program.globals) {
-    const isMissing = side.declared.includes(global.name) && !layout.isDefined(global.name);
+    const isMissing = global.declaredOnly && !layout.isDefined(global.name);
     if (isMissing && seemsConstant(global.name, side, sides)) global.missingConstant = true;
   }
 }

@@ -105,6 +105,8 @@ export interface Entry {
   entry: ElfSymbol;
   /** The functions that could as well have been meant, when `entry` is a guess. */
   candidates?: string[];
+  /** There are other functions, if only helpers, and nothing named this one. */
+  isGuess?: boolean;
 }
 
 /** The function that `entry` names; or else the one that the signature names; or else the first that the user wrote. */
@@ -136,5 +138,6 @@ function guessEntry(file: Inputs, signatureName: string | undefined, at: Positio
   const isRival = (symbol: ElfSymbol): boolean =>
     isHelper(symbol) === isHelper(entry) && (!symbol.local || symbol.kind === 'function') && !isStartUp(symbol, file);
   const rivals = distinct([entry, ...own.filter(isRival)]);
-  return rivals.length > 1 ? { entry, candidates: rivals.map(({ name }) => demangle(name).name) } : { entry };
+  const candidates = rivals.length > 1 ? rivals.map(({ name }) => demangle(name).name) : undefined;
+  return { entry, candidates, isGuess: distinct(own).length > 1 };
 }

@@ -24,8 +24,6 @@ export class Image {
   readonly symbols = new Map<string, bigint>();
   readonly extents: Extent[] = [];
   readonly references: Reference[] = [];
-  /** The globals that this side declares and does not define. */
-  readonly declared: string[] = [];
   readonly blocks: AddressRange[] = [];
   /** What is said of each segment that is not all globals. */
   private readonly traits = new Map<bigint, Traits>();
@@ -103,7 +101,6 @@ export class Image {
       const global = this.layout.declare(name, alignment, this.file, this.at);
       this.add(global.start, Number(global.end - global.start));
       this.globals.push({ ...global, declaredOnly: true });
-      this.declared.push(name);
       this.extents.push({ ...global, kind: 'data' });
       return global.start;
     });

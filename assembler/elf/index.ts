@@ -32,8 +32,6 @@ export interface Binary extends Entry {
 export interface Linked {
   program: Program;
   warnings: Diagnostic[];
-  /** The globals that it declares and does not define. */
-  declared: string[];
 }
 
 function refusal(caught: unknown, name: string, format: string | undefined, at: Position): unknown {
@@ -73,6 +71,8 @@ function linesOf({ instructions }: Trace, { file, entry }: Binary, fallback: Pos
       const near = member === file.memberOf(entry) ? entry : symbol;
       const line = file.debugOf(symbol).lineStartingAt(symbol.address + Number(address - start), near);
       if (line) at = positionOf(member.text, line - 1);
+    } else if (member?.lineAt && symbol?.section) {
+      at = member.lineAt(symbol.section, symbol.address + Number(address - start)) ?? at;
     } else if (member) at = fallback;
     return { address, text: instruction, at };
   });
@@ -93,6 +93,7 @@ export async function linkBinary(binary: Binary, source: CodeSource, layout: Glo
       program: {
         ...program,
         ...(candidates ? { entryCandidates: candidates } : {}),
+        ...(binary.isGuess || start !== entry ? { guessedEntry: sourceName(start.name) } : {}),
         ...(isForWindows(file) ? { builtForWindows: true } : {}),
         lines: linesOf(trace, { ...binary, entry: start }, source.at),
         compiled: true,
@@ -101,7 +102,6 @@ export async function linkBinary(binary: Binary, source: CodeSource, layout: Glo
         ...(typeof signature === 'string' ? { signatureProblem: signature } : { signature }),
       },
       warnings: choices.flatMap((choice) => warnOfVariant(choice, source.at)),
-      declared: image.declared,
     };
   } catch (caught) {
     throw refusal(caught, file.memberOf(entry).name, file.format, source.at);

@@ -1,6 +1,7 @@
 import { InputError, type Position } from '../../core/diagnostic.js';
 import type { Mode, SourceText } from '../../core/source.js';
 import type { NamedFile } from '../formats/index.js';
+import { demangle } from './demangle.js';
 import { DebugInfo } from './dwarf/index.js';
 import type { BinaryFile, ElfSymbol, Relocation, Section } from './file.js';
 import { sourceName } from './symbols.js';
@@ -8,6 +9,8 @@ import { sourceName } from './symbols.js';
 export interface Member extends NamedFile {
   /** What it was compiled from, when we compiled it. */
   text?: SourceText;
+  /** When we assembled it: the line that starts at an address of a section. */
+  lineAt?(section: Section, address: number): Position | undefined;
 }
 
 const debugInfos = new WeakMap<BinaryFile, DebugInfo>();
@@ -77,6 +80,14 @@ export class Inputs implements BinaryFile {
       if (answer !== undefined) return answer;
     }
     return undefined;
+  }
+
+  /** Of an undefined symbol. clang's DWARF says nothing of a function that is only pointed to, so the source is searched. */
+  isFunction({ name, kind }: ElfSymbol): boolean {
+    if (kind === 'function' || /\)[\w &]*$/.test(demangle(name).text)) return true;
+    const isWritten =
+      /^\w+$/.test(name) && this.members.some(({ text }) => new RegExp(`\\b${name}\\s*\\(`).test(text?.text ?? ''));
+    return isWritten || this.ask((debug) => debug.declaresFunction(name) || undefined) === true;
   }
 
   /** The files that a linker would take: those that are not optional, the entry's, and those that they need. */

@@ -80,7 +80,8 @@ export class ObjectLinker {
     if (place === 'undefined') {
       if (name === TABLE_SYMBOL) return this.tableAddress();
       if (isNull(symbol, this.file.mode)) return 0n;
-      if (this.isFunction(symbol)) return this.image.importFunction(name, demangle(name).text);
+      const isFunction = this.called.has(symbol) || this.image.helperText(name) || this.file.isFunction(symbol);
+      if (isFunction) return this.image.importFunction(name, demangle(name).text);
       return this.image.importVariable(
         sourceName(name),
         this.file.ask((debug) => debug.declaredAlignment(name)),
@@ -92,17 +93,6 @@ export class ObjectLinker {
     const piece = this.pieces.get(key) ?? (isAlone ? this.placeVariable(symbol) : this.placeSection(section));
     this.pieces.set(key, piece);
     return piece.address + BigInt(section ? symbol.address - section.address - piece.offset : 0);
-  }
-
-  /** Of an undefined symbol. clang's DWARF says nothing of a function that is only pointed to, so the source is searched. */
-  private isFunction(symbol: ElfSymbol): boolean {
-    const { name, kind } = symbol;
-    if (kind === 'function' || this.called.has(symbol) || this.image.helperText(name)) return true;
-    if (/\)[\w &]*$/.test(demangle(name).text)) return true;
-    const isWritten =
-      /^\w+$/.test(name) &&
-      this.file.members.some(({ text }) => new RegExp(`\\b${name}\\s*\\(`).test(text?.text ?? ''));
-    return isWritten || this.file.ask((debug) => debug.declaresFunction(name) || undefined) === true;
   }
 
   private canPart(section: Section): boolean {

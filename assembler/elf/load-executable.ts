@@ -1,14 +1,14 @@
 import { bytesOf, littleEndian } from '../../core/bytes.js';
 import { EXTERNAL_DATA_ORIGIN, HLT } from '../../core/layout.js';
 import { LIMITS } from '../../core/limits.js';
-import { type AddressRange, contains, type Global, type Reference, type Segment } from '../../core/program.js';
-import { alignmentAt, globalMismatch } from '../global-layout.js';
+import { type AddressRange, contains, type Reference, type Segment } from '../../core/program.js';
 import { Cursor } from './cursor.js';
 import { demangle } from './demangle.js';
 import { type ElfSymbol, holdsVariables, type Relocation, type Section, SectionType } from './file.js';
 import type { Image } from './image.js';
 import type { Inputs } from './inputs.js';
 import { traitsOf } from './linkage.js';
+import { shareVariables } from './share-variables.js';
 import { extentsOf, isNull, sourceName, symbolsBySection, variableNames } from './symbols.js';
 import { bytesAt, type Extent, type Trace, trace } from './trace.js';
 import type { Variants } from './variants.js';
@@ -66,7 +66,12 @@ export class ExecutableLoader {
       [...traced.references].some((address) => contains(range, address));
     for (const relocation of imports) this.bind(relocation, isUsed);
     const loaded = this.load(traced, isUsed);
-    this.shareVariables(loaded, traced);
+    const names = variableNames(file, this.entry);
+    for (const [section, parts] of loaded) {
+      const whole = { section, base: this.at(section.address), extents: this.extents };
+      for (const { start, end } of holdsVariables(section) ? parts : [])
+        shareVariables(image, { ...whole, start, end }, names, traced);
+    }
     const ranges = [...loaded.values()].flat();
     for (const reference of this.references) {
       if (ranges.some((range) => contains(range, reference.address))) image.references.push(reference);
@@ -248,58 +253,5 @@ export class ExecutableLoader {
       if (hasRoom) segment.bytes = Buffer.concat([segment.bytes, Uint8Array.of(HLT)]);
       image.code.push({ start, end: hasRoom ? end + 1n : end });
     }
-  }
-
-  /** All of `.data` and `.bss` is free, named or not. What the entry uses must be the same in the other sides. */
-  private shareVariables(loaded: Map<Section, AddressRange[]>, traced: Trace): void {
-    const names = variableNames(this.file, this.entry);
-    for (const [section, ranges] of loaded) {
-      if (!holdsVariables(section)) continue;
-      for (const { start, end } of ranges) {
-        const inside = this.extents.filter((extent) => extent.symbol && contains({ start, end }, extent.start));
-        let covered = start;
-        for (const extent of [...inside, undefined]) {
-          const gap = { start: covered, end: extent?.start ?? end };
-          const name = `${section.name}+${gap.start - this.at(section.address)}`;
-          if (gap.start < gap.end)
-            this.share(
-              { ...gap, name, alignment: alignmentAt(Number(gap.start), section.alignment) },
-              true,
-              [...traced.references].some((at) => contains(gap, at)),
-            );
-          if (!extent?.symbol) continue;
-          const named = names.get(extent.symbol) ?? { name: extent.name, vague: true };
-          this.share(
-            {
-              start: extent.start,
-              end: extent.end,
-              name: named.name,
-              alignment: alignmentAt(Number(extent.start), section.alignment),
-            },
-            named.vague === true,
-            traced.reached.has(extent),
-            extent.symbol.padded,
-          );
-          covered = extent.end;
-        }
-      }
-    }
-  }
-
-  private share(global: Global, vague: boolean, isUsed: boolean, padded?: boolean): void {
-    const { image } = this;
-    image.globals.push(global);
-    if (!isUsed) return;
-    const variable = {
-      name: global.name,
-      alignment: global.alignment,
-      vague,
-      padded,
-      offset: 0,
-      size: Number(global.end - global.start),
-    };
-    const problem = image.layout.adopt(variable, global.start, this.file);
-    if (problem) throw globalMismatch(problem, image.at);
-    image.symbols.set(global.name, global.start);
   }
 }

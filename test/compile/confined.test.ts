@@ -5,7 +5,7 @@ import { OUTPUT_NAME, runConfined, SOURCE_NAME } from '../../assembler/tools/con
 import { findOnPath } from '../../assembler/tools/run-tool.js';
 import { watcherProblem } from '../../assembler/tools/watcher.js';
 import { needsNativeHost, needsTools } from '../support/needs.js';
-import { folder, write } from './support.js';
+import { file, folder, problem, write } from './support.js';
 
 vi.mock('../../assembler/tools/watcher.js', { spy: true });
 afterEach(() => {
@@ -81,6 +81,13 @@ describe.runIf(needsNativeHost() && needsTools('as', 'gcc', 'clang', 'nasm', 'ya
     expect(await outcome(command, input)).toBe(command === 'cpp' ? 'outside-include' : 'unconfined-tool');
     vi.stubEnv('ASMSPEC_TRUST', '/');
     expect(await outcome(command, input)).toBe(true);
+  });
+
+  test('has what it says of a file outside the project withheld', async () => {
+    const messageFor = async (name) => JSON.stringify(await problem(file(write(name, `${MARK} x;`), { at })));
+    expect(await messageFor('project/broken.c')).toContain(MARK);
+    expect(await messageFor('broken.c')).toMatch(/an error at line 1.*outside the project/);
+    expect(await messageFor('broken.c')).not.toContain(MARK);
   });
 
   test('builds plain text where it cannot be watched', async () => {

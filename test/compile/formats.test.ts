@@ -152,6 +152,21 @@ describe.runIf(needsNativeHost() && needsTools('gcc', 'llvm-ar'))('several files
     expect((await problem(list([third, third]))).message).toMatch(/both .* define "[tw]"/);
   });
 
+  test.runIf(needsTools('nasm'))('may mix C with assembly, which keeps its lines', async () => {
+    const paths = [
+      write('caller.c', 'int twice(int), more(int); const int t = 5; int f(int x) { return more(twice(x)); }'),
+      write('twice.S', '#define BY 2\n.globl twice\ntwice:\n  imul $BY, %edi, %eax\n  ret\n'),
+      write('more.asm', 'extern t\nglobal more\nmore:\n  mov eax, [rel t]\n  add eax, edi\n  ret\n'),
+    ];
+    const loaded = await program(list(paths, { entry: 'f' }));
+    expect(call(loaded, [10]).eax).toBe(25n);
+    const placeOf = (text) => loaded.lines.find((line) => line.text === text).at;
+    expect([placeOf('imul eax, edi, 2'), placeOf('add eax, edi')]).toMatchObject([
+      { file: paths[1], line: 4 },
+      { file: paths[2], line: 5 },
+    ]);
+  });
+
   test('take from an archive only what is missing', async () => {
     const members = [
       'int g(void) { return 20; }',
