@@ -76,7 +76,8 @@ export function explainCalls(
   }
   const { index = 0, what = 'callee', bytes = [] } = parting ?? {};
   const here = made.map((each) => each[index]);
-  const [first, second] = here.map(showCall);
+  const areOverloads = what === 'callee' && showCall(here[0]) === showCall(here[1]);
+  const [first, second] = here.map((call) => (areOverloads ? call.callee.name : showCall(call)));
   const memory = runsOf(bytes.toSorted((a, b) => Number(a - b)))
     .slice(0, MOST_SHOWN)
     .map(({ start, end }) => ({

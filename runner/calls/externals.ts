@@ -111,7 +111,9 @@ function calleeOf(use: Use, uses: readonly Use[], subjects: readonly Subject[]):
     isKnownNeverToReturn(use.name) ||
     alike.some(({ declared }) => declared?.neverReturns) ||
     NO_RETURN.test(writtenFor(use.name, subjects)?.text ?? '');
-  const prototype = prototypeOf(use, alike, subjects);
+  // The arguments of a failed assertion or a panic say where it is, and each compiler puts that in its own way.
+  const isReport = isKnownNeverToReturn(use.name) && !knownPrototype(use.name) && !writtenFor(use.name, subjects);
+  const prototype = isReport ? 'it needs none' : prototypeOf(use, alike, subjects);
   if (typeof prototype === 'string') return neverReturns ? { name, args: [], context: [] } : prototype;
   const calling = callingOf(use);
   if (calling.unsupported || calling.doubtful) return 'its calling convention is not known, or not modelled';
