@@ -2,20 +2,27 @@ import type { Bits } from '../core/bits/bits.js';
 import { constant } from '../core/bits/concrete.js';
 import type { FloatWidth } from '../core/float-text.js';
 import { RETURN_ADDRESS, STACK } from '../core/layout.js';
+import type { Random } from '../core/random.js';
 import { isAvx512Slot, RSP, SLOTS, type Slot, YMMS } from '../core/slots.js';
-import type { EndState, StartState, State } from '../core/state.js';
-import type { Fault } from '../emulator/machine.js';
+import type { EndState, Fold, StartState, State } from '../core/state.js';
 import { NOTHING_UNDEFINED } from '../emulator/machine-state.js';
+import { answersIn } from './calls/answers.js';
+import { CallLog } from './calls/log.js';
+import { judgeCalls } from './calls/same-calls.js';
 import type { Claim, ClaimSide, Execution, Input } from './claim.js';
+import type { Situation } from './contract/situations.js';
 import { layoutOf, rangeAt } from './layout/blocks.js';
+import { type Failure, type Obligations, obligationsOf } from './obligations.js';
 import { memoryDiffers, type SymbolicSide } from './same-memory.js';
 import { samenessOfTerms } from './same-pointers.js';
 import { freeSlots, freeWidth, startingValue } from './start.js';
 import { Cells } from './symbolic/cells.js';
 import { instructionsOf } from './symbolic/code.js';
+import { Buffers } from './symbolic/contract/buffers.js';
 import { explore, type LoopPolicy } from './symbolic/explore.js';
+import { FIRST_ROUNDS, type OpenFold } from './symbolic/folds.js';
 import { Guard } from './symbolic/guard.js';
-import { copyOf, type Exit, type Path, SymbolicMachine } from './symbolic/machine.js';
+import { copyOf, type Path, SymbolicMachine } from './symbolic/machine.js';
 import type { View } from './symbolic/memory.js';
 import type { OracleOptions } from './symbolic/oracle.js';
 import type { Sample } from './symbolic/sample.js';
@@ -25,6 +32,8 @@ import type { Term } from './terms/index.js';
 const FLOAT_ARITHMETIC =
   /^v?(?:h?add|h?sub|mul|div|min|max|r?sqrt|rcp|round|u?comi|cmp|cvtt?|fn?m\w+?)[sp]([sd])(?:2\w+)?$/;
 
+const MOST_ROUNDS_ASSUMED = 1024;
+
 /** Fixes the low bits of a register's or an argument's variable, or how far they are `from` another variable. */
 export interface Pin {
   variable: string;
@@ -33,30 +42,26 @@ export interface Pin {
   value: bigint;
 }
 
-/** A claim as conditions on the input. */
-export interface Obligations {
-  /** Every side finishes or faults, and the claim is broken. */
-  violation: Term;
-  /** The parts of `violation`, by the names that a report gives them. */
-  failures: { name: string; when: Term }[];
-  /** Every side finishes or faults. */
-  settled: Term;
-  unrunnable: Term;
-  lost: { reason: string; when: Term }[];
-  /** Some side passes the loop bound. */
-  cut: Term;
-  /** By side: it never ends, and the other side does. */
-  endless: Term[];
+/** Which of the inputs an attempt is about. */
+export interface Scope {
+  situation?: Situation;
+  pins?: readonly Pin[];
 }
 
 /** One symbolic run of a claim. Making it sets up the starting states; `run` follows the code. */
 export class Attempt {
   readonly world: World;
   readonly machines: SymbolicMachine[];
+  /** By side. */
+  readonly calls: CallLog[];
   /** The slots that the claim looks at when the code has run. */
   readonly observed = new Set<Slot>();
   /** The variables of the registers and the arguments. */
   readonly variables: Term[] = [];
+  /** By side, once the code has been followed, if every side finishes on some input. */
+  executions: readonly Execution[] | undefined;
+  /** The quantifiers of `assume` that are too long to write out. */
+  readonly assumedFolds: OpenFold[] = [];
   private readonly slots: Map<Slot, Term>;
   private readonly args: Term[];
   private readonly starts: { state: State; view: View }[];
@@ -65,68 +70,94 @@ export class Attempt {
     readonly claim: Claim,
     deadline: number,
     options: OracleOptions,
-    pins: readonly Pin[] = [],
+    { pins = [], situation = claim.buffers?.map((_, index) => index) ?? [] }: Scope = {},
   ) {
     const programs = claim.sides.map(({ program }) => program);
     this.world = new World(layoutOf(claim), deadline, options);
-    const { terms, oracle } = this.world;
+    const { terms } = this.world;
     const free = (name: string, width: number): Term => {
       const [variable, pin] = [terms.variable(name, width), pins.find((each) => each.variable === name)];
       this.variables.push(variable);
       return pin ? variable.insert(0, this.lowBits(pin.from, pin.width).add(pin.value)) : variable;
     };
     const mode = programs.some((program) => program.mode === 64) ? 64 : 32;
-    this.args = claim.args.map(({ name, width }, i) => free(`arg${i + 1}_${name}`, width));
-    this.slots = new Map(
-      freeSlots(mode).map((slot) => [
-        slot,
-        terms.of(startingValue(slot, mode, free(slot.name, freeWidth(slot, mode)))),
-      ]),
-    );
+    const args = claim.args.map(({ name, width }, i) => free(`arg${i + 1}_${name}`, width));
+    const narrowest = programs.some((program) => program.mode === 32) ? 32 : 64;
+    const buffers = claim.buffers && new Buffers(this.world, claim.buffers, situation, narrowest, free);
+    this.world.buffers = buffers;
+    this.args = args.map((arg, i) => buffers?.pointerFor(i, arg.width) ?? arg);
+    const startOf = (slot: Slot): Term =>
+      buffers?.pointerFor(slot, slot.width) ??
+      terms.of(startingValue(slot, mode, free(slot.name, freeWidth(slot, mode))));
+    this.slots = new Map(freeSlots(mode).map((slot) => [slot, startOf(slot)]));
     this.machines = claim.sides.map((side, index) => this.prepare(side, index));
+    this.calls = claim.sides.map(
+      ({ callees = new Map() }, side) =>
+        new CallLog(this.machines[side], { callees, hasSignature: Boolean(claim.frames?.[side]) }),
+    );
     this.starts = this.machines.map((machine) => {
       const path = copyOf(machine.path, machine.path.guard);
       const view = { cells: path.cells, time: machine.memory.log.length };
       return { view, state: this.stateOf(machine, path, view, terms.constant(1, 1)) };
     });
-    const starts = this.starts.map(({ state }) => state);
-    oracle.assume(terms.of(claim.assume(starts, this.args)));
+    this.assume();
   }
 
   run(policyFor: (machine: SymbolicMachine, side: number) => LoopPolicy): Obligations {
-    const { machines, world } = this;
+    const { machines } = this;
     const ends = machines.map((machine, side) => explore(machine, policyFor(machine, side)));
-    const never = world.terms.constant(1, 0);
-    const any = (conditions: Term[]): Term => conditions.reduce((some, condition) => some.or(condition), never);
-    const exiting = (machine: SymbolicMachine, matches: (exit: Exit) => boolean): Term =>
-      any(machine.exits.filter(matches).map(({ when }) => when));
-    const byKind = (kind: Exit['kind']): Term => any(machines.map((m) => exiting(m, (exit) => exit.kind === kind)));
-    const exits = machines.flatMap((machine) => machine.exits);
+    const obligations = this.judge(machines, ends, (fold, finished) => this.writeOut(fold, finished));
+    // `assume` is written out as far as the code can have looked.
+    const reach = Math.max(
+      ...machines.map(({ accesses }) => accesses.uses.reduce((sum, { place }) => sum + place.size, 0)),
+    );
+    for (const fold of reach > FIRST_ROUNDS ? this.assumedFolds : []) {
+      this.world.oracle.assume(this.world.folds.definition(fold, Math.min(reach, MOST_ROUNDS_ASSUMED)));
+    }
+    return obligations;
+  }
 
-    const done = machines.map((machine) => exiting(machine, ({ kind }) => kind !== 'fault').not());
-    const settled = done.reduce((all, each) => all.and(each));
-    const faults = new Set(exits.flatMap((exit): Fault[] => (exit.kind === 'fault' ? [exit.fault] : [])));
-    const faultsDiffer = [...faults].map((fault) => {
-      const [a, b] = machines.map((m) => exiting(m, (exit) => exit.kind === 'fault' && exit.fault === fault));
-      return a.xor(b ?? never);
-    });
-    const finished = machines.map(({ running }) => running).reduce((all, each) => all.and(each));
-    const broken = ends.every((end) => end !== undefined) ? this.broken(ends, finished) : [];
-    const unlike = settled.and(any(faultsDiffer));
-    return {
-      violation: unlike.or(finished.and(any(broken.map(({ when }) => when)))),
-      failures: [
-        { name: 'fault', when: unlike },
-        ...broken.map(({ name, when }) => ({ name, when: finished.and(when) })),
-      ],
-      settled,
-      unrunnable: byKind('unrunnable'),
-      lost: exits.flatMap((exit) => (exit.kind === 'lost' ? exit : [])),
-      cut: byKind('cut'),
-      endless: machines.map(({ exits: own }, side) =>
-        any(own.map((exit) => (exit.kind === 'cut' ? exit.when.and(exit.stuck) : never))).and(done[1 - side] ?? 1),
-      ),
+  /** What breaks the claim when machines that began at this attempt's starts have come to `ends`. */
+  judge(
+    machines: readonly SymbolicMachine[],
+    ends: readonly (Path | undefined)[],
+    fold: (fold: Fold, finished: Term) => Bits,
+  ): Obligations {
+    const calls = judgeCalls(this.calls, samenessOfTerms(this.world), this.claim.memory !== undefined);
+    return obligationsOf(machines, this.claim.buffers !== undefined, calls, (finished) =>
+      ends.every((end) => end !== undefined)
+        ? this.broken(machines, ends, finished, (each) => fold(each, finished))
+        : [],
+    );
+  }
+
+  /** A quantifier's limits may themselves be limited by `assume`, so it stands as a variable until that is known. */
+  private assume(): void {
+    const { oracle, terms, folds, buffers } = this.world;
+    const opened: OpenFold[] = [];
+    const open = (fold: Fold): Bits => {
+      const each = folds.open(fold);
+      opened.push(each);
+      return each.variable;
     };
+    const starts = this.starts.map(({ state }) => ({ ...state, fold: open }));
+    buffers?.measure(starts[0]);
+    oracle.assume(terms.of(this.claim.assume(starts, this.args)));
+    for (const fold of opened) {
+      const rounds = folds.mostRounds(fold, terms.constant(1, 1));
+      if (rounds === undefined) this.assumedFolds.push(fold);
+      oracle.assume(folds.definition(fold, rounds ?? FIRST_ROUNDS));
+    }
+  }
+
+  /** The inputs for which a quantifier is longer than can be written out are beyond the bound, as for a loop. */
+  private writeOut(fold: Fold, finished: Term): Bits {
+    const { folds } = this.world;
+    const rounds = folds.mostRounds(fold, finished);
+    const { value, isWhole } = folds.firstRounds(fold, rounds ?? FIRST_ROUNDS);
+    if (rounds === undefined)
+      this.machines[0].exitAnywhereIf(finished.and(isWhole.not()), { kind: 'cut', stuck: isWhole.like(0) });
+    return value;
   }
 
   /** The variables that seem to hold floats: arguments by their type, vector registers by what the code does. */
@@ -151,8 +182,11 @@ export class Attempt {
     return this.variables.find((variable) => variable.name === name)?.low(width) ?? this.world.terms.constant(width, 0);
   }
 
-  /** The input that a sample stands for. `relevant` are variables to list even when zero, if the code reads them. */
-  inputOf(sample: Sample, relevant: ReadonlySet<Term> = new Set()): Input {
+  /**
+   * The input that a sample stands for. `relevant` are variables to list even when zero, if the code reads them.
+   * What the sample has not looked at of a buffer is zero, or else drawn from `random`.
+   */
+  inputOf(sample: Sample, relevant: ReadonlySet<Term> = new Set(), random?: Random): Input {
     const names = new Set([...relevant].map(({ name }) => name));
     const read = (slot: Slot): boolean =>
       names.has(slot.name) && this.machines.some(({ inputsRead }) => inputsRead.has(slot));
@@ -160,7 +194,8 @@ export class Attempt {
     const slots = [...this.slots]
       .filter(([slot, term]) => !isAvx512Slot(slot) || sample.model.has(term))
       .map(([slot, term]): [Slot, bigint] => [slot, sample.value(term)]);
-    const { anchors, layout, footprint } = this.world;
+    const { anchors, layout, footprint, buffers } = this.world;
+    const answers = answersIn(sample, this.calls);
     const shifts = anchors.shiftsIn(sample);
     const onStack = [...sample.memory('stack')].flatMap(([at, byte]): [bigint, number][] => {
       const side = layout.areas.findIndex((areas) => rangeAt(areas, at)?.kind === 'stack');
@@ -169,6 +204,10 @@ export class Attempt {
     const memory = [...sample.memory('start'), ...onStack];
     return {
       shifts,
+      answers,
+      contents: buffers?.bytesIn(sample, (bytes) => {
+        for (let at = 0; random && at < bytes.length; at++) bytes[at] = random.word();
+      }),
       slots: new Map(slots.filter(([slot, value]) => value !== 0n || read(slot))),
       args: this.args.map((arg) => sample.value(arg)),
       memory: new Map(memory.filter(([, byte]) => byte !== 0 || footprint.touches.length > 0)),
@@ -181,7 +220,7 @@ export class Attempt {
     for (const slot of freeSlots(mode)) values[slot.index] = startingValue(slot, mode, this.slots.get(slot) as Term);
     const guard = new Guard(this.world.terms.constant(1, 1));
     const path = { guard, values, masks: NOTHING_UNDEFINED.slice(), cells: new Cells() };
-    const machine = new SymbolicMachine(side, this.world, path);
+    const machine = new SymbolicMachine(side, this.world, path, this.claim.frames?.[side]);
     values[RSP.index] = machine.placed(STACK[mode].pointer);
     machine.store(values[RSP.index], machine.placed(RETURN_ADDRESS).low(mode));
     prepare(machine satisfies StartState, this.args);
@@ -196,14 +235,20 @@ export class Attempt {
       get: (slot) => path.values[slot.index],
       leftUndefined: (slot) => path.masks[slot.index],
       placed: (address) => machine.placed(address),
+      stringLength: this.world.buffers?.stringLength.bind(this.world.buffers),
       load: (address, size) =>
         memory.gather(view, memory.pointers.locate(memory.pointer(address), size, { when, roughly: when }), size),
     };
   }
 
-  private broken(ends: readonly Path[], finished: Term): Obligations['failures'] {
+  private broken(
+    machines: readonly SymbolicMachine[],
+    ends: readonly Path[],
+    finished: Term,
+    fold: State['fold'],
+  ): Failure[] {
     const { claim, world } = this;
-    const sides = this.machines.map((machine, i): SymbolicSide & Execution => {
+    const sides = machines.map((machine, i): SymbolicSide & Execution => {
       const { program, memory } = machine;
       const views = { start: this.starts[i].view, end: { cells: ends[i].cells, time: memory.log.length } };
       const state = this.stateOf(machine, ends[i], views.end, finished);
@@ -215,11 +260,12 @@ export class Attempt {
         program,
         memory,
         views,
-        start: this.starts[i].state,
-        end: { ...state, get },
+        start: { ...this.starts[i].state, fold },
+        end: { ...state, get, fold },
         returned: machine.returned,
       };
     });
+    this.executions = sides;
     const same = samenessOfTerms(world);
     const broken = claim
       .conditions(sides, this.args, same)

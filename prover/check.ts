@@ -1,5 +1,6 @@
-import type { Attempt, Obligations } from './attempt.js';
+import type { Attempt } from './attempt.js';
 import type { ProofOptions, ProofResult } from './claim.js';
+import type { Obligations } from './obligations.js';
 import { confirm } from './replay/confirm.js';
 import type { Replayed } from './replay/replay.js';
 import type { Answer } from './symbolic/oracle.js';
@@ -97,6 +98,11 @@ export async function check(
       return blocked('the only inputs found to break the claim use addresses that no CPU can map', advice);
     }
     if (replayed.kind === 'cpu-specific') return dependsOnCpu(replayed.mnemonic);
+    if (replayed.kind === 'agrees' && restsOnPlacement(attempt, condition)) {
+      const reason =
+        'the claim depends on where things are in memory, or on a long quantifier, in a way that no run showed';
+      return blocked(reason, 'limit indexes and counts with assume, or compare less');
+    }
     if (replayed.kind === 'agrees') {
       return {
         result: { verdict: 'bug', message: `the prover found a difference that ${replayed.engine} does not show` },
@@ -105,6 +111,11 @@ export async function check(
     return blocked('an input that breaks the claim could not be replayed to its end', 'raise steps or timeout');
   }
   return doubt ?? (await checkPointers(attempt, effort)) ?? { holds: step };
+}
+
+/** There the formula allows for more than can happen, so an input that meets it need not break the claim. */
+function restsOnPlacement({ world: { anchors }, assumedFolds }: Attempt, condition: Term): boolean {
+  return anchors.isPlaced(condition) || assumedFolds.length > 0;
 }
 
 /** Keeping pointers out of the stack and the code must leave some input. */

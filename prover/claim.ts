@@ -6,8 +6,11 @@ import type { EndState, StartState, State } from '../core/state.js';
 import type { EngineName, Outcome, Run } from '../emulator/run.js';
 import type { Answer } from './calls/answers.js';
 import type { CallMade, Parting } from './calls/replay.js';
+import type { Buffer, Frame } from './contract/buffer.js';
 import type { Shifts } from './layout/blocks.js';
-import type { Sameness } from './same-pointers.js';
+import type { Sameness } from './sameness.js';
+
+export type { Buffer, Frame, Shape } from './contract/buffer.js';
 
 export interface ClaimSide {
   program: Program;
@@ -22,32 +25,6 @@ export interface Execution {
   end: EndState;
   /** Whether the run ended by arriving at the return address, and not by running off the end of the code. */
   returned: Bits;
-}
-
-/** The extent of a buffer, in elements. Each is a signed 64-bit number. */
-export interface Shape {
-  count: Bits;
-  rows: Bits;
-  stride: Bits;
-  /** False when an expression has no value, or one that 64 bits cannot hold. Such inputs do not count. */
-  valid: Bits;
-}
-
-/** Memory that the code is given. The prover chooses its address, and hands that to `prepare` as an input. */
-export interface Buffer {
-  name: string;
-  /** The place among `Claim.args` of the argument that points to it, or the register that does. */
-  pointer: number | Slot;
-  elementSize: number;
-  alignment: number;
-  access: 'read' | 'write' | 'both';
-  /** From the first side's prepared start. A string has the bytes up to and including the first NUL. */
-  shape: 'string' | ((start: State) => Shape);
-  /** Places among `Claim.buffers`. It is enough that one of two buffers names the other. */
-  same: number[];
-  overlap: number[];
-  overread: number | 'page';
-  optional: boolean;
 }
 
 export interface Condition {
@@ -77,8 +54,8 @@ export interface Claim {
   memory?: { scratch: AddressRange[] };
   /** Present for a contract: each side must end without a fault, and touch only these and its own memory. */
   buffers?: Buffer[];
-  /** By side, when it has a signature: the bytes below `rsp` that it may use, and above the starting `rsp`. */
-  frames?: ({ redZone: number; above: bigint } | undefined)[];
+  /** By side. */
+  frames?: Frame[];
 }
 
 export interface ProofOptions {
@@ -102,6 +79,8 @@ export interface Input {
   args: bigint[];
   /** Every byte of free memory that a side reads or writes, even if zero, so that an example maps the same pages. */
   memory: Map<bigint, number>;
+  /** By buffer: its bytes, from the lowest. They lie over `memory`. */
+  contents?: (Uint8Array | undefined)[];
   /** Where the stack, the return address and the sides' code and data are. */
   shifts: Shifts;
   /** What each call to a function that nothing defines gets back, in order. */
@@ -112,7 +91,7 @@ export interface Counterexample {
   input: Input;
   /** Each side's replay. */
   replays: { run: Run; outcome: Outcome; engine: EngineName }[];
-  /** The names of the conditions that fail; `fault` or `termination` when the sides end differently. */
+  /** The names of the conditions that fail; `contract`, `fault` or `termination` when a side does not end well. */
   differs: string[];
   /** With `memory` among them: the addresses at which the sides differ. */
   differingBytes: bigint[];

@@ -1,9 +1,11 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { hex } from '../core/bytes.js';
-import { Attempt, type Obligations, type Pin } from './attempt.js';
+import { Attempt, type Pin } from './attempt.js';
 import { type Doubt, dependsOnCpu, type Finding, NARROW_THE_INPUTS, resultOf } from './check.js';
 import type { Claim, ProofOptions, ProofResult } from './claim.js';
+import type { Situation } from './contract/situations.js';
+import type { Obligations } from './obligations.js';
 import type { Replayed } from './replay/replay.js';
 import type { Sampler } from './replay/sampler.js';
 import { OverBudget, partOf } from './symbolic/budget.js';
@@ -44,6 +46,8 @@ export class Inquiry {
   /** Leaves time to shrink and replay what a solver finds at the last moment. */
   readonly deadline: number;
   sampler: Sampler | undefined;
+  /** The claim within the first loop bound, which the later strategies take their bearings from. */
+  first: Unrolled | undefined;
   private readonly oracleOptions: OracleOptions;
   private readonly tried = new Set<string>();
   private doubt: Doubt | undefined;
@@ -51,8 +55,9 @@ export class Inquiry {
   private longestRun = 0;
 
   constructor(
-    private readonly claim: Claim,
+    readonly claim: Claim,
     readonly options: ProofOptions,
+    private readonly situation?: Situation,
   ) {
     const { deadline, seed, emitSmt, onProgress } = options;
     this.deadline = deadline - Math.min(1000, (deadline - performance.now()) / 10);
@@ -75,7 +80,7 @@ export class Inquiry {
   }
 
   attempt(deadline: number, pins?: readonly Pin[]): Attempt {
-    return new Attempt(this.claim, deadline, this.oracleOptions, pins);
+    return new Attempt(this.claim, deadline, this.oracleOptions, { pins, situation: this.situation });
   }
 
   /** Gives nothing if the work runs out of time or room. */

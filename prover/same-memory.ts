@@ -3,7 +3,7 @@ import type { Bits } from '../core/bits/bits.js';
 import { STACK } from '../core/layout.js';
 import type { AddressRange, Program } from '../core/program.js';
 import { counterpart } from './layout/referents.js';
-import type { Sameness } from './same-pointers.js';
+import type { Sameness } from './sameness.js';
 import { covers, joined, ownRanges, spanOf, touches, within } from './symbolic/address-space.js';
 import type { SymbolicMemory, View } from './symbolic/memory.js';
 import type { Located } from './symbolic/pointers.js';

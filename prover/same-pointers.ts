@@ -1,9 +1,11 @@
 // Two sides keep their own data at addresses of their own, so pointers into it are compared by what they point to.
+
 import type { Bits } from '../core/bits/bits.js';
 import { Concrete, FALSE, TRUE } from '../core/bits/concrete.js';
 import type { Program } from '../core/program.js';
-import { FIXED, linkageOf } from './layout/blocks.js';
+import { FIXED, LOWEST_ADDRESS, linkageOf } from './layout/blocks.js';
 import { type Referent, reachOf, referentAt, referentsOf, Twins } from './layout/referents.js';
+import type { Sameness } from './sameness.js';
 import { overlap } from './symbolic/address-space.js';
 import { isInside } from './symbolic/pointers.js';
 import type { World } from './symbolic/world.js';
@@ -13,8 +15,10 @@ const DEEPEST_CHOICE = 12;
 /** In a run, a number that is an address on both sides may be a pointer or may not. Only a proof can tell. */
 const PERHAPS = new Concrete(1, 0n, 1n);
 
-/** Whether a value of the first side and one of the second are the same, as far as a caller can tell. */
-export type Sameness = (first: Bits, second: Bits) => Bits;
+/** A listing of an object file starts at 0, where no process has anything. */
+function mayBeAddress({ known }: Bits): boolean {
+  return known !== undefined && known >= LOWEST_ADDRESS;
+}
 
 /** Compares word by word, where the two are made of whole words. */
 function byWords(programs: readonly Program[], sameWord: Sameness): Sameness {
@@ -38,7 +42,7 @@ export function samenessOfNumbers(programs: readonly Program[]): Sameness {
     const alike =
       a.known === undefined || b.known === undefined ? undefined : pointAlike(programs, twins, [a.known, b.known]);
     if (alike === undefined) return a.eq(b);
-    return alike ? TRUE : a.known === b.known ? PERHAPS : FALSE;
+    return alike ? TRUE : a.known !== b.known ? FALSE : mayBeAddress(a) ? PERHAPS : TRUE;
   });
 }
 
@@ -53,7 +57,7 @@ export function samenessOfTerms(world: World): Sameness {
   const twins = new Twins(layout.programs);
   const isLinked = layout.programs.map((program) => linkageOf(program).placement === 'linked');
   const pointings = (side: number, value: Term, when: Term, depth: number): Pointing[] => {
-    const isNumber = isLinked[side] && value.known !== undefined;
+    const isNumber = isLinked[side] && mayBeAddress(value);
     const anchored = isNumber ? { block: FIXED, nominal: value } : anchors.split(value);
     if (!anchored) {
       const [condition, ...arms] = value.op === 'ite' && depth < DEEPEST_CHOICE ? value.args : [];

@@ -8,7 +8,7 @@ import { RSP } from '../../core/slots.js';
 import type { MachineState } from '../../emulator/machine-state.js';
 import type { Ending } from '../../emulator/run.js';
 import { differingBytes } from '../replay/differing-bytes.js';
-import type { Sameness } from '../same-pointers.js';
+import type { Sameness } from '../sameness.js';
 import { anyContains, externalPages, ownRanges } from '../symbolic/address-space.js';
 import type { Answer } from './answers.js';
 

@@ -1,6 +1,6 @@
 // What it means for two sides to make the same calls, as terms. `replay.ts` has it for numbers.
 import { samePassed } from '../../core/callee.js';
-import type { Sameness } from '../same-pointers.js';
+import type { Sameness } from '../sameness.js';
 import type { World } from '../symbolic/world.js';
 import type { Term } from '../terms/index.js';
 import type { FrameBytes } from './frame.js';

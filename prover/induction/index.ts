@@ -1,7 +1,7 @@
 import { checkTermination, resultOf } from '../check.js';
-import type { ProofResult } from '../claim.js';
 import type { Inquiry, Unrolled } from '../inquiry.js';
 import { confirm } from '../replay/confirm.js';
+import type { Step } from '../strategies/strategy.js';
 import { partOf } from '../symbolic/budget.js';
 import type { Place } from '../symbolic/flow.js';
 import { isNeverTrue } from './piecewise.js';
@@ -10,10 +10,24 @@ import { type Method, type Reduction, reduceByInduction } from './reduce.js';
 const FIRST_LOOK_MS = 500;
 const REDUCING_MS = 3000;
 
-type Step = Promise<ProofResult | undefined>;
+const inductions = new WeakMap<Inquiry, Induction>();
+
+/**
+ * Replaces a loop by one round from an arbitrary state. What is assumed of that state has been shown to hold on entry
+ * and to be kept by a round, and the loop has been shown to end.
+ */
+export async function byInduction(inquiry: Inquiry): Step {
+  if (inquiry.first) inductions.set(inquiry, new Induction(inquiry, inquiry.first));
+  return inductions.get(inquiry)?.begin();
+}
+
+/** Gives what `byInduction` found hard the time that the cheaper strategies have left. */
+export async function byPostponedInduction(inquiry: Inquiry): Step {
+  return inductions.get(inquiry)?.finish();
+}
 
 /** Proofs about loops with no bound. What turns out to be hard is put off until the cheaper ways have had their turn. */
-export class Induction {
+class Induction {
   private readonly postponed: (() => Step)[] = [];
   private readonly heads: (Place | undefined)[];
 

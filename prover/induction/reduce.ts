@@ -1,5 +1,6 @@
 // Takes the loops out of a claim: each by its closed form, or two that advance in step.
-import type { Attempt, Obligations } from '../attempt.js';
+import type { Attempt } from '../attempt.js';
+import type { Obligations } from '../obligations.js';
 import { freeMemoryDiffers } from '../same-memory.js';
 import { partOf } from '../symbolic/budget.js';
 import type { Place } from '../symbolic/flow.js';

@@ -22,7 +22,7 @@ export interface Block extends AddressRange {
   /** No shift takes the block's end above this. */
   limit: bigint;
   /** The blocks that it need not be apart from. */
-  overlaps?: ReadonlySet<Block>;
+  overlaps?: Set<Block>;
 }
 
 /** A `missing` area stands in for a variable that nothing defines, and `caller` is the place to return to. */

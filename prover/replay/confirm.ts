@@ -20,11 +20,12 @@ interface Confirmation {
 }
 
 /** What a counterexample should be like, from the easiest to repeat down to the least that an engine can run. */
-function* preferences({ anchors, footprint }: World): Generator<Term[]> {
+function* preferences({ anchors, footprint, buffers }: World): Generator<Term[]> {
   const unmoved = (...kinds: Block['kind'][]): Term[] =>
     [...anchors.variables].flatMap(([variable, { kind }]) => (kinds.includes(kind) ? variable.eq(0) : []));
-  const ordinary = footprint.touches.map(footprint.ordinary, footprint);
-  yield [...ordinary, ...unmoved('program', 'stack', 'caller')];
+  const sizes = buffers?.modestSizes() ?? [[]];
+  const ordinary = [...footprint.touches.map(footprint.ordinary, footprint), ...(sizes.at(-1) as Term[])];
+  for (const size of sizes) yield [...ordinary, ...size, ...unmoved('program', 'stack', 'caller')];
   yield [...ordinary, ...unmoved('program')];
   yield [...ordinary, ...footprint.linkable()];
   yield [...footprint.touches.map(footprint.runnable, footprint), ...footprint.linkable()];
@@ -59,7 +60,11 @@ export async function confirm(
   const tidy = async (start: Sample, goal: Term): Promise<ReturnType<typeof relocate>> =>
     relocate(world, await simplify(new Map(start.model), goal, footprint.pointers), meets(goal));
   let { model, moved } = await tidy(found, condition);
-  if (footprint.touches.length > 0 || [...anchors.variables.keys()].some((variable) => model.get(variable))) {
+  if (
+    claim.buffers ||
+    footprint.touches.length > 0 ||
+    [...anchors.variables.keys()].some((variable) => model.get(variable))
+  ) {
     let reached: Term | undefined;
     for (const preference of preferences(world)) {
       const goal = all(preference);
@@ -84,7 +89,7 @@ export async function confirm(
     sample,
     replayed: await replay(claim, complete, { ...options, observed: [...attempt.observed] }),
   });
-  if (footprint.touches.length === 0) return run(input);
+  if (claim.buffers || footprint.touches.length === 0) return run(input);
   const traced = traceMemory(claim, input, options);
   if (!traced.runnable) return { sample };
   return traced.strayed && !exact ? { sample, replayed: { kind: 'inconclusive' } } : run(traced.input);

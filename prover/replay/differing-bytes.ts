@@ -6,7 +6,7 @@ import { RSP } from '../../core/slots.js';
 import type { MachineState } from '../../emulator/machine-state.js';
 import { addressOfPage } from '../../emulator/memory.js';
 import { counterpart } from '../layout/referents.js';
-import type { Sameness } from '../same-pointers.js';
+import type { Sameness } from '../sameness.js';
 import { anyContains, ownRanges } from '../symbolic/address-space.js';
 
 interface ReplayedSide {

@@ -9,6 +9,8 @@ import type { Ending, EngineName, Outcome, Run } from '../../emulator/run.js';
 import { callerFor, executeWithCalls } from '../calls/execute.js';
 import { type Caller, partingOf } from '../calls/replay.js';
 import type { Claim, Counterexample, Input } from '../claim.js';
+import { enterContract } from '../contract/placed.js';
+import { breachOfRedZone } from '../contract/red-zone.js';
 import { samenessOfNumbers } from '../same-pointers.js';
 import { anyContains, externalPages } from '../symbolic/address-space.js';
 import { differingBytes } from './differing-bytes.js';
@@ -23,7 +25,7 @@ export type Replayed =
   | { kind: 'agrees'; engine: EngineName }
   /** Without `certain`, all that is known is that the outcome depends on an undefined value. */
   | { kind: 'differs'; certain: boolean; counterexample: Counterexample }
-  /** One side ran out of steps and the other, if there is one, did not. */
+  /** One side ran out of steps, and unless there is a contract the other did not. */
   | { kind: 'unending'; side: number; counterexample: Counterexample }
   /** The claim fails on some CPUs and holds on others. */
   | { kind: 'cpu-specific'; mnemonic: string }
@@ -84,10 +86,15 @@ export async function replay(claim: Claim, input: Input, options: ReplayOptions)
   const args = argumentsOf(claim, input);
   const sides = loadInput(claim, input);
   if (!sides) return { kind: 'inconclusive' };
-  const runs = sides.map(({ program, state, withLabels }, side): Run => {
-    claim.sides[side].prepare(withLabels(state), args);
-    return { program, start: state, steps, deadline };
-  });
+  const prepare = (): void => {
+    for (const [side, { state, withLabels }] of sides.entries()) claim.sides[side].prepare(withLabels(state), args);
+  };
+  prepare();
+  const guards = claim.buffers ? enterContract(claim, input, sides, prepare) : [];
+  if (!guards) return { kind: 'inconclusive' };
+  const runs = sides.map(
+    ({ program, state }, side): Run => ({ program, start: state, steps, deadline, guard: guards[side] }),
+  );
   const starts = runs.map(({ start }) => start);
   if (claim.assume(starts, args).known !== 1n) return { kind: 'inconclusive' };
 
@@ -98,7 +105,9 @@ export async function replay(claim: Claim, input: Input, options: ReplayOptions)
     if ('refused' in result)
       return { kind: 'engines-disagree', message: result.refused.replace(/^a bug in asmspec: /, '') };
     if (isUnrunnable(result.outcome.ending, run.program)) return { kind: 'unrunnable', side, outcome: result.outcome };
-    executed.push(result);
+    const frame = claim.buffers && claim.frames?.[side];
+    const breach = frame && breachOfRedZone(run, frame.redZone);
+    executed.push(breach ? { engine: 'builtin', outcome: breach } : result);
   }
   const judged = judge(claim, input, sides, runs, executed, callers);
   // The CPU can show a difference in code that has no semantics, but that it shows none says nothing of other inputs.
@@ -118,12 +127,18 @@ function judge(
   const args = argumentsOf(claim, input);
   const endings = executed.map(({ outcome }) => outcome.ending);
   const replays = executed.map(({ outcome, engine: name }, side) => ({ run: runs[side], outcome, engine: name }));
+  const broken = claim.buffers && endings.find(({ kind }) => kind === 'breach' || kind === 'fault');
+  if (broken) {
+    const differs = [broken.kind === 'breach' ? 'contract' : 'fault'];
+    return { kind: 'differs', certain: true, counterexample: { input, replays, differs, differingBytes: [] } };
+  }
   if (endings.some((ending) => missedMemory(ending) && !leftTheCode(ending))) return { kind: 'unmapped' };
   const made = callers.map((caller) => caller.made);
   const hasCalls = made.some(({ length }) => length > 0);
   const unending = endings.flatMap(({ kind }, side) => (kind === 'out-of-steps' ? side : []));
-  if (unending.length === 2 || endings.some(({ kind }) => kind === 'out-of-time')) return { kind: 'inconclusive' };
-  if (unending.length === 1) {
+  if ((unending.length === 2 && !claim.buffers) || endings.some(({ kind }) => kind === 'out-of-time'))
+    return { kind: 'inconclusive' };
+  if (unending.length > 0) {
     const counterexample = { input, replays, differs: ['termination'], differingBytes: [] };
     return { kind: 'unending', side: unending[0], counterexample };
   }

@@ -74,7 +74,7 @@ export class Sampler {
 
   /** Runs that use memory are traced, which is too slow for the longest of them. */
   get usesMemory(): boolean {
-    return this.attempt.world.footprint.touches.length > 0;
+    return !this.attempt.claim.buffers && this.attempt.world.footprint.touches.length > 0;
   }
 
   /** Forgets the inputs tried so far, so that another engine can run them. */
@@ -108,11 +108,12 @@ export class Sampler {
   private async replay(sample: Sample, fill: number, limits: Omit<ReplayOptions, 'observed'>): Promise<Replayed> {
     const { claim, observed } = this.attempt;
     for (const variable of this.relevant) sample.value(variable);
-    const input = this.attempt.inputOf(sample, this.essential);
+    const random = new Random(fill);
+    const input = this.attempt.inputOf(sample, this.essential, fill === 0 ? undefined : random);
     const run = (complete: Input): Promise<Replayed> => replay(claim, complete, { ...limits, observed: [...observed] });
+    if (claim.buffers) return run(input);
     const plain = this.usesMemory ? undefined : await run(input);
     if (plain && plain.kind !== 'unmapped') return plain;
-    const random = new Random(fill);
     const traced = traceMemory(claim, input, { ...limits, fill: () => (fill === 0 ? 0 : random.below(256)) });
     return traced.runnable && traced.ended && !traced.strayed ? run(traced.input) : { kind: 'inconclusive' };
   }

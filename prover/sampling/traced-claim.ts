@@ -10,7 +10,7 @@ import { Formula } from '../../emulator/engines/builtin/compiler/formula.js';
 import { bytesOfSlot, HOMES, isFlag, TAINTS } from '../../emulator/engines/builtin/compiler/layout.js';
 import type { Traced } from '../../emulator/engines/builtin/compiler/traced.js';
 import type { Shape } from '../claim.js';
-import type { Sameness } from '../same-pointers.js';
+import type { Sameness } from '../sameness.js';
 import { startingValue } from '../start.js';
 import { ownRanges } from '../symbolic/address-space.js';
 import type { Draft, Variable } from './draft.js';

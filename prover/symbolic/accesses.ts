@@ -1,11 +1,14 @@
 // An instruction's loads and stores: where they land, what may stop them, and a record of them.
+
 import type { Bits } from '../../core/bits/bits.js';
 import { constant } from '../../core/bits/concrete.js';
 import type { AddressRange } from '../../core/program.js';
 import { RSP } from '../../core/slots.js';
 import type { Instruction } from '../../emulator/instruction.js';
+import { movesStackPointer } from '../contract/red-zone.js';
 import type { Term } from '../terms/index.js';
 import { overlap, touches, within } from './address-space.js';
+import { Bounds } from './contract/bounds.js';
 import type { SymbolicMachine } from './machine.js';
 import type { Located, Part } from './pointers.js';
 
@@ -27,11 +30,18 @@ export class Accesses {
   /** The code's accesses to free memory. */
   readonly uses: Use[] = [];
   readonly deepUses: DeepUse[] = [];
+  /** Whether the code stores to anything but its own frame. */
+  storesOffStack = false;
+  /** Under a contract: the inputs for which an access is not allowed. */
+  readonly breaches: Term[] = [];
+  private readonly bounds: Bounds | undefined;
   private readonly readOnly: AddressRange[];
   private readonly missing: AddressRange[];
 
   constructor(private readonly machine: SymbolicMachine) {
-    const areas = machine.world.layout.areas[machine.side];
+    const { world, side, memory, frame } = machine;
+    this.bounds = world.buffers && new Bounds(world, world.buffers, memory.pointers, side, frame);
+    const areas = world.layout.areas[side];
     this.readOnly = areas.filter(({ writable }) => !writable);
     this.missing = areas.filter(({ kind }) => kind === 'missing');
   }
@@ -72,14 +82,11 @@ export class Accesses {
   private reach(kind: AccessKind, address: Term, size: number, when: Term): Part[] {
     if (when.known === 0n) return [];
     const { machine } = this;
-    const { pointers } = machine.memory;
-    const cell = pointers.cellAt(address, size);
     const occasion = (): Term => machine.reached.and(when);
-    const parts = cell
-      ? [cell]
-      : pointers.locate(address, size, { when: occasion(), roughly: machine.path.guard.recent });
+    const parts = this.locate(kind, address, size, occasion);
     if (machine.steps === 0) return parts;
     for (const { place, when: here } of parts) {
+      this.storesOffStack ||= kind === 'write' && place.block?.kind !== 'stack';
       if (place.zone === 'free') {
         this.uses.push({ kind, place, when: occasion().and(here), instruction: machine.instruction });
         continue;
@@ -96,11 +103,28 @@ export class Accesses {
     return parts;
   }
 
+  private locate(kind: AccessKind, address: Term, size: number, when: () => Term): Part[] {
+    const { memory, path, steps } = this.machine;
+    const bounds = steps > 0 ? this.bounds : undefined;
+    const cell = memory.pointers.cellAt(address, size);
+    if (cell && bounds?.isInCallersFrame(cell.place) !== true) return [cell];
+    const occasion = { when: when(), roughly: path.guard.recent };
+    if (!bounds) return memory.pointers.locate(address, size, occasion);
+    const { parts, allowed } = bounds.locate(kind, address, size, occasion);
+    this.breachIf(occasion.when.and(allowed.not()));
+    return parts;
+  }
+
+  private breachIf(condition: Term): void {
+    if (condition.known !== 0n) this.breaches.push(condition);
+  }
+
   private noteDepth(kind: AccessKind, address: Term, occasion: () => Term): void {
-    const { instruction, memory, path } = this.machine;
-    // These move `rsp` along with the access.
-    if (instruction.stackIncrement !== 0 || instruction.mnemonic === 'enter') return;
+    const { instruction, memory, path, frame } = this.machine;
+    if (movesStackPointer(instruction)) return;
     const depth = memory.pointer(path.values[RSP.index]).sub(address);
-    if (depth.facts.signedMax > 0n) this.deepUses.push({ kind, depth, when: occasion(), instruction });
+    if (depth.facts.signedMax <= 0n) return;
+    this.deepUses.push({ kind, depth, when: occasion(), instruction });
+    if (this.bounds && frame) this.breachIf(occasion().and(depth.sgt(frame.redZone)));
   }
 }

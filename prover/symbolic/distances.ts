@@ -1,6 +1,6 @@
 import type { Term } from '../terms/index.js';
 import { type Access, fixedDistance } from './access.js';
-import type { Oracle } from './oracle.js';
+import type { World } from './world.js';
 
 const FARTHEST = 1 << 20;
 
@@ -16,12 +16,21 @@ interface Gap {
 export class Distances {
   private readonly gaps = new Map<string, Gap>();
 
-  constructor(private readonly oracle: Oracle) {}
+  constructor(private readonly world: Pick<World, 'oracle' | 'steering'>) {}
 
   /** True when the accesses overlap for no input. */
   areApart(a: Access, b: Access): boolean {
     if (a.base.id > b.base.id) return this.areApart(b, a);
-    if (a.base.width !== b.base.width || !this.oracle.relates(a.base, b.base)) return false;
+    const { oracle, steering } = this.world;
+    if (a.base.width !== b.base.width) return false;
+    if (steering)
+      return steering.proves(
+        a.address
+          .sub(b.address)
+          .add(a.size - 1)
+          .uge(a.size + b.size - 1),
+      );
+    if (!oracle.isConstrained(a.base.sub(b.base))) return false;
     const key = `${a.base.id} ${b.base.id}`;
     const gap = this.gaps.get(key) ?? { clear: [-1, -1], refused: [FARTHEST, FARTHEST] };
     this.gaps.set(key, gap);
@@ -31,7 +40,7 @@ export class Distances {
       const difference = (): Term => (side === 0 ? b.base.sub(a.base) : a.base.sub(b.base));
       for (const wanted of [2 * reach + 64, reach]) {
         if (reach <= gap.clear[side] || wanted >= gap.refused[side]) continue;
-        if (this.oracle.possible(difference().ule(wanted)) === false) gap.clear[side] = wanted;
+        if (oracle.possible(difference().ule(wanted)) === false) gap.clear[side] = wanted;
         else gap.refused[side] = wanted;
       }
       return reach <= gap.clear[side];

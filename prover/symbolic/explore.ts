@@ -111,6 +111,13 @@ class Explorer {
     if (branch === 'ended') return void path.guard.release();
     if (branch === 'halted') return void this.finished.push(path);
     const [taken, passed] = branch ? this.fork(path, branch.condition) : [undefined, path];
+    for (const [way, arm] of [
+      ['taken', taken],
+      ['passed', passed],
+    ] as const) {
+      const seen = machine.visits.get(place.address)?.[way];
+      if (arm && isBranch(instruction) && seen?.at(-1) !== arm.guard.term) seen?.push(arm.guard.term);
+    }
     if (passed) this.go(call, place, instruction.next, passed);
     if (!branch || !taken) return;
     const isDirect = isBranch(instruction) && instruction.operands[0].kind === 'immediate';
@@ -123,8 +130,9 @@ class Explorer {
   /** The paths on which the condition holds, and does not. */
   private fork(path: Path, condition: Bits): [Path | undefined, Path | undefined] {
     if (condition.known !== undefined) return condition.known ? [path, undefined] : [undefined, path];
-    const term = this.machine.world.terms.of(condition);
-    const decided = path.guard.decides(term);
+    const { terms, steering } = this.machine.world;
+    const term = steering?.settle(terms.of(condition)) ?? terms.of(condition);
+    const decided = term.known === undefined ? path.guard.decides(term) : term.known === 1n;
     if (decided !== undefined) return decided ? [path, undefined] : [undefined, path];
     return [copyOf(path, new Guard(term, path.guard)), { ...path, guard: new Guard(term.not(), path.guard) }];
   }

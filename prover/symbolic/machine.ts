@@ -6,6 +6,7 @@ import type { Mode } from '../../core/source.js';
 import type { Instruction, MemoryOperand, Operand } from '../../emulator/instruction.js';
 import { type Approximation, type Fault, Machine, type Semantics, type Stop } from '../../emulator/machine.js';
 import { NOTHING_UNDEFINED } from '../../emulator/machine-state.js';
+import type { Frame } from '../contract/buffer.js';
 import type { Term } from '../terms/index.js';
 import { Accesses } from './accesses.js';
 import type { Cells } from './cells.js';
@@ -60,8 +61,12 @@ export class SymbolicMachine extends Machine {
   returned: Term;
   /** The slots whose starting values the code has looked at. */
   readonly inputsRead = new Set<Slot>();
+  /** The slots that the code writes on some path, even if with the value that they had. */
+  readonly written = new Set<Slot>();
   /** The slots' values when the first instruction ran. */
   inputs: readonly Bits[] = [];
+  /** By address: the inputs that came to the instruction, and that did and did not jump there. */
+  readonly visits = new Map<bigint, { reached: Term[]; taken: Term[]; passed: Term[] }>();
   steps = 0;
   /** Asked at each stop, which may be a call to an outside function. Gives nothing if it is not. */
   callOut: (stop: Stop['kind']) => 'returned' | 'finished' | undefined = () => undefined;
@@ -71,6 +76,7 @@ export class SymbolicMachine extends Machine {
     readonly side: number,
     readonly world: World,
     public path: Path,
+    readonly frame?: Frame,
   ) {
     super();
     this.program = world.layout.programs[side];
@@ -95,6 +101,10 @@ export class SymbolicMachine extends Machine {
     this.instruction = instruction;
     this.steps++;
     this.branch = undefined;
+    const visits = this.visits.get(instruction.address) ?? { reached: [], taken: [], passed: [] };
+    const { term } = this.path.guard;
+    this.visits.set(instruction.address, visits);
+    if (visits.reached.at(-1) !== term) visits.reached.push(term);
     try {
       semantics(this, instruction.operands);
       return this.branch;
@@ -106,8 +116,10 @@ export class SymbolicMachine extends Machine {
 
   /** The inputs on the current path that meet `condition` end here. */
   exitIf(condition: Bits, exit: Exit): void {
-    if (condition.known === 0n) return;
-    const leaving = this.path.guard.term.and(condition);
+    if (condition.known !== 0n) this.exitAnywhereIf(this.path.guard.term.and(condition), exit);
+  }
+
+  exitAnywhereIf(leaving: Term, exit: Exit): void {
     const when = leaving.and(this.running);
     if (when.known !== 0n) this.exits.push({ ...exit, when });
     this.running = this.running.and(leaving.not());
@@ -139,7 +151,9 @@ export class SymbolicMachine extends Machine {
     return this.path.masks[slot.index];
   }
 
-  set({ index, width }: Slot, value: Bits, leftUndefined: Bits = NOTHING_UNDEFINED[index]): void {
+  set(slot: Slot, value: Bits, leftUndefined: Bits = NOTHING_UNDEFINED[slot.index]): void {
+    const { index, width } = slot;
+    if (this.steps > 0) this.written.add(slot);
     if (value.width !== width) throw new Error(`setting a slot of ${width} bits to ${value.width}`);
     const mayBeAddress = width === this.mode && value.known === undefined;
     this.path.values[index] = plain(mayBeAddress ? this.world.anchors.canonical(value as Term) : value);

@@ -58,7 +58,7 @@ export class SymbolicMemory {
   private readonly writableCode: AddressRange[];
 
   constructor(
-    side: number,
+    private readonly side: number,
     private readonly world: World,
   ) {
     this.program = world.layout.programs[side];
@@ -179,7 +179,12 @@ export class SymbolicMemory {
   }
 
   private starting(place: Located): Bits {
-    return this.pinned.over(place, () => this.world.unknowns.memory(place, place.zone === 'own' ? 'stack' : 'start'));
+    const { unknowns, buffers } = this.world;
+    return this.pinned.over(place, () =>
+      buffers && place.block?.kind === 'buffer'
+        ? buffers.contents(place, this.side)
+        : unknowns.memory(place, place.zone === 'own' ? 'stack' : 'start'),
+    );
   }
 
   /** Own memory, by its nominal address. */

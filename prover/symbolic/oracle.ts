@@ -81,12 +81,8 @@ export class Oracle {
     return valid ? sample : undefined;
   }
 
-  /** Whether the assumptions mention all the variables of two terms, and so may say how they compare. */
-  relates(a: Term, b: Term): boolean {
-    return this.isConstrained(a) && this.isConstrained(b);
-  }
-
-  private isConstrained(term: Term): boolean {
+  /** Whether the assumptions mention all the variables of a term, and so may say something of it. */
+  isConstrained(term: Term): boolean {
     if (this.assumptions.length === 0) return false;
     const constrained = this.constrained.get(term) ?? variablesOf([term]).every((each) => this.constrained.get(each));
     this.constrained.set(term, constrained);

@@ -85,9 +85,14 @@ export class Pointers {
   }
 
   locate(address: Term, size: number, occasion: Occasion): Part[] {
-    const { anchors } = this.world;
+    const { anchors, steering } = this.world;
     const access = accessAt(address, size);
     const anchored = anchors.split(address);
+    if (anchored?.block.kind === 'buffer') {
+      const { block } = anchored;
+      const real = steering?.align(block, anchors.placed(anchored)) ?? anchors.placed(anchored);
+      return [{ place: { ...accessAt(real, size), zone: 'free', block }, at: 0, when: occasion.when.like(1) }];
+    }
     if (anchored) return this.near(anchored, access, occasion);
     const derived = anchors.derivedAddress(address);
     const rest = derived.known === 0n ? occasion.when : occasion.when.and(derived.not());
@@ -97,6 +102,7 @@ export class Pointers {
       return this.near({ block, nominal }, access, occasion);
     }
     if (derived.known !== 0n) return this.anywhere(access, derived, occasion, this.stretches);
+    if (steering) return [this.outside(accessAt(steering.align(undefined, address), size), occasion, undefined)];
     return [this.outside(access, occasion, this.fixedRange(access, occasion))];
   }
 
@@ -107,8 +113,10 @@ export class Pointers {
   }
 
   /** The place of an access that provably stays in one stretch of its block. Otherwise its range, if that is narrow. */
-  settle({ block, nominal }: Anchored, size: number, occasion: Occasion): { place?: Located; range?: AddressRange } {
-    const { oracle } = this.world;
+  settle(anchored: Anchored, size: number, occasion: Occasion): { place?: Located; range?: AddressRange } {
+    const { oracle, steering } = this.world;
+    const { block } = anchored;
+    const nominal = steering?.align(block, anchored.nominal) ?? anchored.nominal;
     const tryRange = (range: AddressRange | undefined): ReturnType<Pointers['settle']> => {
       const stretch = range && this.covering(block, range);
       return { range, place: stretch && this.within(stretch, nominal, size, range) };
@@ -116,6 +124,9 @@ export class Pointers {
     const { min, max } = nominal.facts;
     const plain = tryRange(max - min <= NARROW ? { start: min, end: max + BigInt(size) } : undefined);
     if (plain.place || min === max) return plain;
+    const known = steering?.range(nominal);
+    const steered = tryRange(known && { start: known.start, end: known.end + BigInt(size - 1) });
+    if (steered.place) return steered;
     const bounded = tryRange(this.bounds(nominal, size, occasion) ?? plain.range);
     if (bounded.place) return bounded;
     const example = oracle.findQuickly(occasion.when);

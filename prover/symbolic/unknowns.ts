@@ -9,8 +9,9 @@ import type { Budget } from './budget.js';
  * Which memory a read is of: free memory at the `start`, or `later`, after a loop has stored to it for any number of
  * rounds; or what the `stack` starts with, by nominal address. After the k-th `call` to an outside function, free memory and the
  * `frame` in its reach are new again.
+ * A buffer that may only be written starts `undefined`, separately on each side.
  */
-export type Era = 'start' | 'later' | 'stack' | `${'call' | 'frame'}${number}`;
+export type Era = 'start' | 'later' | 'stack' | `${'call' | 'frame'}${number}` | `undefined ${number}`;
 
 /** What a variable stands for, when it is no input by itself. `inputs` are the terms that its value follows from. */
 type Meaning =

@@ -4,9 +4,12 @@ import { Terms } from '../terms/index.js';
 import { Alternatives } from './alternatives.js';
 import { Anchors } from './anchors.js';
 import { Budget } from './budget.js';
+import type { Buffers } from './contract/buffers.js';
 import { Distances } from './distances.js';
+import { Folds } from './folds.js';
 import { Footprint } from './footprint.js';
 import { Oracle, type OracleOptions } from './oracle.js';
+import type { Steering } from './steering.js';
 import { Unknowns } from './unknowns.js';
 
 export function identical(a: Bits, b: Bits): boolean {
@@ -23,6 +26,11 @@ export class World {
   readonly footprint: Footprint;
   readonly oracle: Oracle;
   readonly distances: Distances;
+  readonly folds = new Folds(this);
+  /** Present for a contract. */
+  buffers: Buffers | undefined;
+  /** Present while a run is for one case of many. */
+  steering: Steering | undefined;
 
   constructor(
     readonly layout: Layout,
@@ -34,7 +42,7 @@ export class World {
     this.budget = new Budget(this.terms, deadline);
     this.footprint = new Footprint(layout, this.anchors, this.unknowns);
     this.oracle = new Oracle(this, options);
-    this.distances = new Distances(this.oracle);
+    this.distances = new Distances(this);
     // Code at a fixed address has a base too, which says where a value came from and adds nothing to it.
     if (layout.blocks.includes(FIXED)) this.oracle.assume(this.anchors.variableOf(FIXED).not());
   }

@@ -11,7 +11,7 @@ import { existsIn, REGISTERS, type Register } from '../../core/registers.js';
 import { RSP, SYSTEM_FLAGS } from '../../core/slots.js';
 import type { Located } from '../../dsl/model.js';
 import type { Condition, Execution } from '../../prover/claim.js';
-import type { Sameness } from '../../prover/same-pointers.js';
+import type { Sameness } from '../../prover/sameness.js';
 import { MXCSR_CONTROL, masked, type Obligation, obligationsOf, RESULT, X87_STACK } from '../abi/obligations.js';
 import { register } from '../abi/places.js';
 import { type Location, locationOf } from '../side/location.js';

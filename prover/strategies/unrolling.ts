@@ -1,0 +1,90 @@
+import { anyOf } from '../../core/bits/combine.js';
+import { checkByCases, isClosed, MOST_CASES } from '../cases.js';
+import { check, checkTermination, type Finding } from '../check.js';
+import type { ProofResult } from '../claim.js';
+import type { Inquiry, Unrolled } from '../inquiry.js';
+import { partOf } from '../symbolic/budget.js';
+import { conclude, refuteQuickly } from './first-look.js';
+import { GLANCE, HALF, NEARLY_ALL, SMALL_PART, type Step } from './strategy.js';
+
+/** Enough for one round a bit, then for one a byte. */
+const LIKELY_BOUNDS = [64, 256];
+
+/** Looks for a bound that the solver shows no input to go beyond. Within it the formula is the whole claim. */
+export async function untilLoopsEnd(inquiry: Inquiry): Step {
+  const { first, options } = inquiry;
+  const decide = async (closed: Unrolled): Step => (await conclude(inquiry, closed)) ?? inquiry.giveUp();
+  if (!first) return undefined;
+  if (await isClosed(first, inquiry.after(...SMALL_PART))) return decide(first);
+  if (options.unroll !== undefined || first.deepest <= first.bound) return undefined;
+  for (const bound of LIKELY_BOUNDS) {
+    inquiry.begin('unrolling loops');
+    const unrolled = await inquiry.unroll(bound, inquiry.after(...SMALL_PART));
+    if (!unrolled) break;
+    if (await isClosed(unrolled, inquiry.after(...SMALL_PART))) return decide(unrolled);
+    const refuted = await refuteQuickly(inquiry, unrolled);
+    if (refuted) return refuted;
+  }
+  return undefined;
+}
+
+/** Proves the claim within ever greater bounds. That is `proved` only at a bound that no input goes beyond. */
+export async function withinBounds(inquiry: Inquiry): Step {
+  const { options, first } = inquiry;
+  const bounds = options.unroll === undefined && first ? powersOfTwo() : [options.unroll ?? 1];
+  let best: ProofResult | undefined;
+  const ended = await inquiry.within(async () => {
+    for (const bound of bounds) {
+      inquiry.begin('unrolling loops', `unrolling loops ${bound} times`);
+      const unrolled = await inquiry.unroll(bound, inquiry.after(...NEARLY_ALL));
+      if (!unrolled) break;
+      const closed = await isClosed(unrolled, inquiry.after(...SMALL_PART));
+      const finding = await checkWithin(inquiry, unrolled, closed);
+      if (!('holds' in finding)) return inquiry.settle(finding);
+      if (closed) return inquiry.proved(finding.holds);
+      const endless = await checkTermination(unrolled.attempt, unrolled.obligations, inquiry.after(...GLANCE), options);
+      if (endless) return endless;
+      best = (await boundedBy(inquiry, unrolled, finding.holds)) ?? best;
+      if (unrolled.deepest <= bound) break;
+    }
+    return undefined;
+  });
+  if (ended || !best || options.unroll !== undefined) return ended ?? best;
+  return (await inquiry.sample(4, partOf(options.deadline, ...HALF))) ?? best;
+}
+
+/** A bound within which no input finishes says nothing. */
+async function boundedBy(inquiry: Inquiry, { attempt, obligations, bound, deepest }: Unrolled, step: string): Step {
+  const answer = await attempt.world.oracle.find(obligations.settled, inquiry.after(...HALF), 'incidental');
+  if (answer.kind === 'found') {
+    const advice = 'limit the number of rounds with assume for a full proof, or set "accept: bounded"';
+    return { verdict: 'bounded', step, bound, advice };
+  }
+  inquiry.note(
+    deepest > bound
+      ? {
+          reason: `no input was found that finishes within the loop bound of ${bound}`,
+          advice: 'raise unroll or timeout',
+        }
+      : { reason: 'no input was found on which the code ends', advice: 'check the loop, or raise timeout' },
+  );
+  return undefined;
+}
+
+/** Judges the claim within an unrolling's bound. If that is `closed`, the cases may not cut a loop short either. */
+async function checkWithin(inquiry: Inquiry, unrolled: Unrolled, closed: boolean): Promise<Finding> {
+  const { attempt, obligations, steering, bound } = unrolled;
+  const early = await check(attempt, obligations, inquiry.after(...GLANCE), inquiry.options);
+  if (!('doubt' in early) || early.doubt.blocked) return early;
+  const focus = obligations.settled.and(anyOf(steering));
+  const limits = { most: MOST_CASES, bound, closed, deadline: inquiry.after(...NEARLY_ALL) };
+  const finding =
+    (await checkByCases(inquiry, unrolled, { focus, ...limits })) ??
+    (await check(attempt, obligations, inquiry.after(...NEARLY_ALL), inquiry.options));
+  // The solver's samples include inputs that were cut short.
+  return 'doubt' in finding ? { doubt: { ...finding.doubt, sampled: 0 } } : finding;
+}
+
+function* powersOfTwo(): Generator<number> {
+  for (let bound = 1; ; bound *= 2) yield bound;
+}

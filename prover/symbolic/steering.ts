@@ -1,0 +1,16 @@
+import type { AddressRange } from '../../core/program.js';
+import type { Block } from '../layout/blocks.js';
+import type { Term } from '../terms/index.js';
+
+/**
+ * Knowledge of the inputs that a run is for, when it is one case of many. Asking may split the case, and then the
+ * answer holds for the half that this run goes on with.
+ */
+export interface Steering {
+  /** An equal condition, which is a constant if it is about counters and pointers. */
+  settle(condition: Term): Term;
+  proves(condition: Term): boolean;
+  /** An equal address, spelt as the earlier ones near it in the block were. */
+  align(block: Block | undefined, address: Term): Term;
+  range(value: Term): AddressRange;
+}
