@@ -2,7 +2,7 @@
 import { dirname, resolve, sep } from 'node:path';
 import { type Checked, InputError, type Position } from '../../core/diagnostic.js';
 import { LIMITS } from '../../core/limits.js';
-import { type CodeSource, type Mode, positionOf, type SourceText } from '../../core/source.js';
+import type { CodeSource, Mode, SourceText } from '../../core/source.js';
 import { declaredMode, detectDialect } from '../text/source/detect.js';
 import { type Line, linesOf } from '../text/source/lines.js';
 import { OUTPUT_NAME, runConfined, SOURCE_NAME, type ToolJob, type ToolOutcome } from '../tools/confined.js';
@@ -113,7 +113,10 @@ export async function runAssembler(text: SourceText, family: Family, source: Cod
   ];
   const tidy = linesOf(text);
   const mode = modeOf(tidy, flags, source);
-  let lines = text.text.split('\n').map((line, index): Line => ({ text: line, at: positionOf(text, index) }));
+  // Odd characters from a web page or a terminal are cleared, except where they may be in a string.
+  let lines = text.text
+    .split('\n')
+    .map((line, index) => (/['"`]/.test(line) ? { ...tidy[index], text: line } : tidy[index]));
   if (family === 'nasm' && lines.length === 1 && source.body.kind !== 'file')
     lines = (text.text.match(/(?:"[^"]*"|'[^']*'|[^;])+/g) ?? []).map((part) => ({ ...lines[0], text: part }));
   const isPreprocessed = family === 'gnu' && (usesCPreprocessor(tidy, text) || flags.preincludes.length > 0);

@@ -50,6 +50,7 @@ describe.runIf(needsNativeHost() && needsTools('as', 'nasm', 'gcc', 'clang'))('i
     ['cpp', files({ 'a.S': '#include "k.h"\nLOAD(N)\nret' }, { asflags: '-I include -DN=7' }), 7],
     ['clang', files({ 'b.S': '#include "k.h"\nLOAD(8)\nret' }, { asflags: '-Iinclude', assembler: 'clang' }), 8],
     ['nasm', files({ 'c.asm': 'load twice(N)\nret' }, { asflags: '-f elf64 -Iinclude -P k.inc -DN=3' }), 6],
+    ['odd spaces and colours', inline('%define f(x) x\n\x1b[1mmov\x1b[0m\u00a0eax, f(5)'), 5],
     ['a symbol', inline('movl $N, %eax', { asflags: '--defsym N=9' }), 9],
     ['flags that a snippet does not use', inline('inc eax; inc eax', { asflags: '-DN=1' }), 2],
     ['one line for nasm', inline('inc eax; inc eax', { assembler: 'nasm' }), 2],
