@@ -7,6 +7,7 @@ import { needing, Problem } from '../problem.js';
 import { needs64BitMode, type Register, register, resized } from '../registers.js';
 import type { Immediate, Instruction, Memory, Operand } from '../statements.js';
 import { STRING_STEMS } from './aliases.js';
+import { describeOperand, describeSlot, SIZE_NAMES } from './describe.js';
 import { type Form, formsOf, type Slot } from './forms.js';
 
 /** A form, with the operand for each of its slots. */
@@ -17,18 +18,6 @@ export interface Match {
 
 /** The value of each immediate, displacement or branch target. */
 export type Values = (operand: Immediate | Memory) => bigint;
-
-const SIZE_NAMES: Readonly<Record<number, string>> = {
-  1: 'byte',
-  2: 'word',
-  4: 'dword',
-  6: 'fword',
-  8: 'qword',
-  10: 'tbyte',
-  16: 'xmmword',
-  32: 'ymmword',
-  64: 'zmmword',
-};
 
 function pointerRegister(pointer: string, size: number): Register {
   return resized(register(pointer), size);
@@ -165,20 +154,6 @@ function withUsualSizes(matches: Match[], { mnemonic, operands }: Instruction, m
     throw new Problem('ambiguous-size', `nothing gives the operand size of this ${mnemonic}`, hint);
   }
   return usual;
-}
-
-function describeOperand(operand: Operand): string {
-  if (operand.kind === 'immediate') return 'a number';
-  if (operand.kind === 'memory') return `${operand.size ? `${SIZE_NAMES[operand.size]} ` : ''}memory`;
-  return operand.name;
-}
-
-function describeSlot(slot: Slot, form: Form): string {
-  if (slot.immediate) return 'imm';
-  if (slot.branch) return 'label';
-  const register = slot.only ?? (slot.family === 'gpr' ? `r${8 * (slot.size as number)}` : slot.family);
-  const memory = slot.memory || slot.pointer ? `m${8 * form.memorySize || ''}` : undefined;
-  return [register, memory].filter(Boolean).join('/');
 }
 
 function mismatch(instruction: Instruction, mode: Mode): Problem {

@@ -4,6 +4,7 @@ import { LIMITS } from '../../../core/limits.js';
 import type { Mode } from '../../../core/source.js';
 import { alignUp } from '../../global-layout.js';
 import { encode, type OperandField, writeField } from '../encode/index.js';
+import { nops } from '../encode/nops.js';
 import { type Expression, evaluate } from '../expression.js';
 import { located, Problem, quoted, tooLarge } from '../problem.js';
 import { checkCount, checkFits } from '../source/data.js';
@@ -26,30 +27,10 @@ export interface Placed {
   pieces: Piece[];
 }
 
-const NOPS = [
-  '90',
-  '6690',
-  '0f1f00',
-  '0f1f4000',
-  '0f1f440000',
-  '660f1f440000',
-  '0f1f8000000000',
-  '0f1f840000000000',
-  '660f1f840000000000',
-  '662e0f1f840000000000',
-];
 const EMPTY = new Uint8Array(0);
 /** What a listing leaves out lies just after it, so nothing of ours is put there. */
 const CLEARANCE = 0x100_0000n;
 const MOST_ROUNDS = 200;
-
-export function nops(length: number): Uint8Array {
-  if (length === 0) return EMPTY;
-  const bytes = Buffer.alloc(length, NOPS[NOPS.length - 1], 'hex');
-  const rest = length % NOPS.length;
-  if (rest > 0) bytes.write(NOPS[rest - 1], length - rest, 'hex');
-  return bytes;
-}
 
 export class Layout {
   /** The address of every label, and of whatever else the linker has placed. */
