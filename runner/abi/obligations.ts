@@ -1,7 +1,7 @@
 // What a calling convention asks of a function by the time that it ends.
 import type { Bits } from '../../core/bits/bits.js';
 import { maskOf } from '../../core/bits/operations.js';
-import { X87_IN_USE } from '../../core/slots.js';
+import { type Slot, X87_IN_USE } from '../../core/slots.js';
 import type { Mode } from '../../core/source.js';
 import type { State } from '../../core/state.js';
 import type { Location } from '../side/location.js';
@@ -21,6 +21,8 @@ export interface Obligation {
   name: string;
   /** What a side does that breaks it, to follow the side's name: "does not restore rbx". */
   breach: string;
+  /** The registers that it is about. None for the result. */
+  slots: readonly Slot[];
   /** The register that must end as it began, and the bits of it that must. */
   restores?: { location: Location; mask: bigint };
   /** With `mask`, only for those bits of the register. */
@@ -44,6 +46,7 @@ function restoring(
   return {
     name: location.name,
     breach,
+    slots: location.slots,
     restores: { location, mask: all },
     holds({ start, end, returned }, mask = all): Bits {
       const before = location.read(start);
@@ -70,6 +73,7 @@ function x87Stack({ result, signature }: Convention): Obligation[] {
   return [
     {
       name: X87_STACK,
+      slots: [X87_IN_USE],
       breach: `leaves ${allowed ? 'more than its result' : 'a value'} on the x87 stack, or uses MMX without emms`,
       holds: ({ start, end }) => end.get(X87_IN_USE).and(start.get(X87_IN_USE).or(allowed).not()).eq(0),
     },
@@ -78,11 +82,19 @@ function x87Stack({ result, signature }: Convention): Obligation[] {
 
 function producesResult({ result, resultAddress }: Convention, mode: Mode): Obligation[] {
   const { isEmpty } = result ?? {};
-  if (isEmpty) return [{ name: RESULT, breach: 'leaves no result in st0', holds: ({ end }) => isEmpty(end).not() }];
+  if (isEmpty)
+    return [{ name: RESULT, slots: [], breach: 'leaves no result in st0', holds: ({ end }) => isEmpty(end).not() }];
   if (!resultAddress) return [];
   const pointer = register(mode === 64 ? 'rax' : 'eax');
   const breach = `does not return the address of its result in ${pointer.name}`;
-  return [{ name: RESULT, breach, holds: ({ start, end }) => pointer.read(end).eq(resultAddress(start).low(mode)) }];
+  return [
+    {
+      name: RESULT,
+      slots: [],
+      breach,
+      holds: ({ start, end }) => pointer.read(end).eq(resultAddress(start).low(mode)),
+    },
+  ];
 }
 
 /** None for a side with no signature. The red zone is not among them, since it is a matter of accesses. */

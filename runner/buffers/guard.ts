@@ -1,34 +1,27 @@
-// The bytes that an example with buffers may touch.
-import { PAGE_SIZE } from '../../core/layout.js';
+// The bytes that an example with buffers may touch: the same as in a proof.
 import type { AddressRange } from '../../core/program.js';
-import { RSP } from '../../core/slots.js';
 import type { Guard } from '../../emulator/access.js';
 import type { MachineState } from '../../emulator/machine-state.js';
+import type { Frame } from '../../prover/contract/buffer.js';
+import { guardFor, ownMemory, type PlacedBuffer, readableIn as readableRanges } from '../../prover/contract/placed.js';
 import type { Names } from '../side/names.js';
 import { type Placed, rowsOf } from './buffer.js';
 
-const PAGE_MASK = BigInt(PAGE_SIZE - 1);
+/** An empty buffer still has a place for `overread` to count from. */
+function inRows(placed: Placed): PlacedBuffer {
+  const { buffer, address, count, rows } = placed;
+  return { buffer, address, rows: count === 0n && rows > 0n ? [{ start: address, end: address }] : rowsOf(placed) };
+}
 
 /** Its rows, and what `overread` adds to each. */
 export function readableIn(placed: Placed): AddressRange[] {
-  const { overread } = placed.buffer;
-  const isEmpty = placed.count === 0n && placed.rows > 0n && overread !== 'page';
-  return (isEmpty ? [{ start: placed.address, end: placed.address }] : rowsOf(placed)).map(({ start, end }) =>
-    overread === 'page'
-      ? { start: start & ~PAGE_MASK, end: (end + PAGE_MASK) & ~PAGE_MASK }
-      : { start, end: end + BigInt(overread) },
-  );
+  return readableRanges(inRows(placed));
 }
 
-export function guardOf({ program, convention }: Names, buffers: readonly Placed[], start: MachineState): Guard {
-  const above = convention?.argumentArea.end ?? BigInt(program.mode / 8);
-  const own = [
-    { start: start.memory.reserved.start, end: start.get(RSP).value + above },
-    ...program.segments.map(({ address, bytes }) => ({ start: address, end: address + BigInt(bytes.length) })),
-    ...program.globals,
-  ];
-  return {
-    readable: [...buffers.flatMap(readableIn), ...own],
-    writable: [...buffers.filter(({ buffer }) => buffer.access !== 'read').flatMap(rowsOf), ...own],
-  };
+export function frameOf({ convention }: Names): Frame {
+  return convention && { redZone: convention.redZone, above: convention.argumentArea.end };
+}
+
+export function guardOf(side: Names, buffers: readonly Placed[], start: MachineState): Guard {
+  return guardFor(buffers.map(inRows), ownMemory(side.program, frameOf(side), start));
 }

@@ -1,8 +1,7 @@
 // Holds an example that has a signature to its calling convention.
 import { constant } from '../../core/bits/concrete.js';
-import { X87_IN_USE } from '../../core/slots.js';
 import type { Outcome, Run } from '../../emulator/run.js';
-import { obligationsOf, X87_STACK } from '../abi/obligations.js';
+import { obligationsOf } from '../abi/obligations.js';
 import { finished } from '../explain/ending.js';
 import type { Subject } from '../side/subject.js';
 import type { Expectation } from './expectation.js';
@@ -20,10 +19,6 @@ export function conventionBreaches(
   );
   const run = { start, end: state, returned: constant(1, Number(ending.kind === 'return')) };
   return obligationsOf(subject)
-    .filter(
-      ({ name, restores }) =>
-        !expected.some((slot) => (name === X87_STACK ? slot === X87_IN_USE : restores?.location.slots.includes(slot))),
-    )
-    .filter(({ holds }) => holds(run).known !== 1n)
+    .filter(({ slots, holds }) => !slots.some((slot) => expected.includes(slot)) && holds(run).known !== 1n)
     .map(({ breach }) => breach);
 }

@@ -2,8 +2,9 @@ import type { Slot } from '../../core/slots.js';
 import type { StateSpec } from '../../dsl/model.js';
 import { type Executed, execute } from '../../emulator/execute.js';
 import type { Run } from '../../emulator/run.js';
+import { breachOfRedZone } from '../../prover/contract/red-zone.js';
 import type { Placed } from '../buffers/buffer.js';
-import { guardOf } from '../buffers/guard.js';
+import { frameOf, guardOf } from '../buffers/guard.js';
 import { withExit } from '../calls/exit.js';
 import { refusalError, requireRunnable } from '../explain/ending.js';
 import { historyOf } from '../explain/trace.js';
@@ -34,7 +35,9 @@ export async function executeRun(
 ): Promise<Executed> {
   const executed = await execute(run, settings.engine, observed);
   if ('refused' in executed) throw refusalError(subject, executed);
-  const outcome = await withExit(subject, executed.outcome);
+  const frame = subject.buffers && frameOf(subject);
+  const tooDeep = frame && breachOfRedZone(run, frame.redZone);
+  const outcome = tooDeep ?? (await withExit(subject, executed.outcome));
   requireRunnable(subject, outcome.ending, () => historyOf(run)?.last);
   return { ...executed, outcome };
 }

@@ -4,9 +4,11 @@ import { basename, join } from 'node:path';
 import { InputError } from '../../core/diagnostic.js';
 import { FLAG_NAMES } from '../../core/slots.js';
 import type { Test } from '../../dsl/model.js';
+import type { Attempt as Followed } from '../../prover/attempt.js';
 import type { ProofResult } from '../../prover/claim.js';
 import { prove } from '../../prover/prove.js';
 import { calleesOf } from '../calls/externals.js';
+import { hollowWarnings, together } from '../hollow/index.js';
 import type { Settings } from '../options.js';
 import type { CellReport } from '../results/report.js';
 import type { Subject } from '../side/subject.js';
@@ -35,15 +37,27 @@ function claimsOf(test: Test, check: ProofCheck, subjects: Subject[][]): Stated[
 
 function attemptFor(
   { at }: Test,
-  { unroll }: ProofCheck,
+  { kind, unroll }: ProofCheck,
   { seed, steps, engine, emitSmt, onProgress }: Settings,
 ): Attempt {
   if (emitSmt) mkdirSync(emitSmt, { recursive: true });
   const stem = `${basename(at.file).replace(/[^\w.-]/g, '')}-line${at.line}`;
   let count = 0;
-  return ({ claim }, cell, ms) => {
+  return (stated, cell, ms) => {
+    const onPass = (attempt: Followed): void => {
+      if (kind !== 'different') stated.hollow = together(stated.hollow, hollowWarnings(attempt, stated));
+    };
     const path = emitSmt && join(emitSmt, `${stem}-cell${cell + 1}-try${++count}-`);
-    return prove(claim, { deadline: performance.now() + ms, seed, steps, unroll, engine, emitSmt: path, onProgress });
+    return prove(stated.claim, {
+      onPass,
+      deadline: performance.now() + ms,
+      seed,
+      steps,
+      unroll,
+      engine,
+      emitSmt: path,
+      onProgress,
+    });
   };
 }
 
@@ -113,7 +127,7 @@ export async function checkProofs(
       const summary = second.verdict === 'proved' ? 'only the flags differ' : 'only the flags differ on this input';
       failure.couldIgnore = { summary, names: ['flags'] };
     }
-    report.diagnostics.push(...stated.warnings);
+    report.diagnostics.push(...stated.warnings, ...((report.cell.status === 'passed' && stated.hollow) || []));
     reports.push(report);
   }
   return reports;

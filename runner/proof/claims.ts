@@ -9,6 +9,7 @@ import { decidedByType } from '../../dsl/expression/decided.js';
 import { type Expression, evaluateCondition, parseExpression, type Scope } from '../../dsl/expression/index.js';
 import type { Located, ProofSettings } from '../../dsl/model.js';
 import type { Claim, ClaimSide, Condition } from '../../prover/claim.js';
+import { frameOf } from '../buffers/guard.js';
 import { applyNamed, memoryHolds, type Pins, resolveGiven, storePins } from '../side/given.js';
 import type { Location } from '../side/location.js';
 import { scopeOf } from '../side/names.js';
@@ -29,6 +30,8 @@ export interface Stated {
   secrets?: Secret[];
   /** Those that need no proof to be seen. */
   warnings: Diagnostic[];
+  /** Those that the prover found, once it has passed the claim. */
+  hollow?: Diagnostic[];
 }
 
 function argumentsOf({ convention }: Subject): Location[] {
@@ -122,9 +125,7 @@ function state(
       width: target.kind === 'typed' && target.type.kind === 'bool' ? 1 : width,
       float: type === 'float',
     })),
-    frames: subjects.map(
-      ({ convention }) => convention && { redZone: convention.redZone, above: convention.argumentArea.end },
-    ),
+    frames: subjects.map(frameOf),
     assume: (starts) =>
       allOf([
         ...pinsHold(subjects, pins, starts),

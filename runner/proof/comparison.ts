@@ -41,6 +41,8 @@ export interface Compared {
 export interface Comparison {
   items: Compared[];
   memory: boolean;
+  /** The obligations that `ignore` lets the sides off. */
+  waived?: string[];
 }
 
 const GROUPS = ['regs', 'flags', 'vectors', 'x87', 'memory'];
@@ -170,7 +172,12 @@ export function resolveComparison(
   if (items.length === 0 && !memory) {
     throw new InputError('nothing-compared', '"ignore" leaves nothing to compare', ignore[0]?.at ?? at);
   }
-  return { items, memory };
+  const isWaived = (item: Compared): boolean =>
+    item.name === X87_STACK
+      ? ignore.some((word) => groupNamed(word) === 'x87')
+      : ignored.some((other) => overlap(item, other) !== 0n);
+  const waived = ignore.length > 0 && pair[0].convention ? promisedBy(pair, at).filter(isWaived) : [];
+  return { items, memory, waived: waived.map(({ name }) => name) };
 }
 
 /** Both sides leave the same bits undefined, and agree on the others. */
@@ -206,10 +213,16 @@ function keepsCallersFrame(subject: Subject, other: Subject, { start, end }: Exe
   return [end.load(address, size).eq(start.load(address, size))];
 }
 
-/** Of a side's obligations, those that it could break and still pass the comparison. */
+/** Of a side's obligations, those that the comparison neither speaks of nor waives. */
 export function uncomparedObligations(subject: Subject, side: number, comparison?: Comparison): Obligation[] {
   const judged = (comparison?.items ?? []).filter(({ rule }) => rule !== 'alike');
-  return obligationsOf(subject).filter(({ name }) => !judged.some((item) => item.obligations?.[side]?.name === name));
+  const isCompared = ({ name, slots }: Obligation): boolean =>
+    judged.some(
+      ({ obligations, locations }) =>
+        obligations?.[side]?.name === name ||
+        (locations[side]?.register && locations[side].slots.some((slot) => slots.includes(slot))),
+    );
+  return obligationsOf(subject).filter((each) => !isCompared(each) && !comparison?.waived?.includes(each.name));
 }
 
 function holds(item: Compared, executions: readonly Execution[], same: Sameness): Bits {

@@ -18,7 +18,7 @@ import { traceRun } from '../explain/trace.js';
 import type { Refutation } from '../results/results.js';
 import type { Location } from '../side/location.js';
 import { findBuffer, findLocation, isArgument } from '../side/names.js';
-import { type Subject, viewOf } from '../side/subject.js';
+import { type Subject, viewOf, whoIs } from '../side/subject.js';
 import { describeWholeInput } from './buffer-input.js';
 import type { Stated } from './claims.js';
 import type { Compared, Comparison } from './comparison.js';
@@ -133,10 +133,6 @@ function conventionBreaches({ subjects }: Stated, { replays }: Counterexample): 
       ? breachesOf(subject, replays[i].run, replays[i].outcome).map((breach) => `${whoIs(subject, subjects)} ${breach}`)
       : [],
   );
-}
-
-function whoIs({ name }: Subject, subjects: readonly Subject[]): string {
-  return subjects.length === 1 && /^(asm|bytes|c|cpp|rust)$/.test(name) ? 'the code' : name;
 }
 
 function explainEquivalence(

@@ -5,6 +5,7 @@ import type { Callee } from '../../core/callee.js';
 import { type Checked, type Diagnostic, diagnosticOf, type Position, warning } from '../../core/diagnostic.js';
 import type { Program, ProgramLine } from '../../core/program.js';
 import type { Declared, Located, Matrix, Side } from '../../dsl/model.js';
+import { isCompiled } from '../../dsl/sides.js';
 import { conventionsOf } from '../abi/prototypes.js';
 import { declareBuffers, declareDefinitions } from '../buffers/declare.js';
 import type { CodeLine, CodeView } from '../results/results.js';
@@ -14,6 +15,8 @@ import type { Names } from './names.js';
 export interface Subject extends Names {
   name: string;
   at: Position;
+  /** The same for two sides exactly when they are builds of one function in C, C++ or Rust. */
+  source?: string;
   /** The prototypes under `externals`. */
   externals?: Located[];
   /** In a proof: the functions that nothing defines, by the address that stands in for each; or why one cannot be called. */
@@ -40,7 +43,16 @@ export async function buildSubjects(matrices: Matrix[], declared: Declared): Pro
         const definitions = declareDefinitions(declared.definitions ?? [], { program, convention });
         const buffers = declared.buffers && declareBuffers(declared.buffers, { program, convention, definitions });
         const name = nameOf(side, matrices.length > 1 ? index : undefined);
-        return { name, at: side.code.at, program, convention, definitions, buffers, externals: side.code.externals };
+        return {
+          name,
+          at: side.code.at,
+          source: sourceOf(side),
+          program,
+          convention,
+          definitions,
+          buffers,
+          externals: side.code.externals,
+        };
       }),
     );
     return { value, diagnostics };
@@ -64,6 +76,18 @@ function nameOf({ name, code: { body, compiler, cflags } }: Side, index: number 
     name ?? (body.kind === 'file' ? basename(body.path) : index === undefined ? body.kind : `side ${index + 1}`);
   const build = [compiler, cflags].filter(Boolean).join(' ');
   return build ? `${base} (${build})` : base;
+}
+
+/** For a sentence. A lone side with no name of its own is just the code. */
+export function whoIs({ name }: Subject, subjects: readonly Subject[]): string {
+  return subjects.length === 1 && /^(asm|bytes|c|cpp|rust)$/.test(name) ? 'the code' : name;
+}
+
+/** Macros and the entry can make two functions of one text. */
+function sourceOf({ code }: Side): string | undefined {
+  const { body, entry, cflags } = code;
+  if (!isCompiled(code)) return undefined;
+  return JSON.stringify([body.kind === 'file' ? body : body.source.text, entry, cflags?.match(/-[DUI]\s*\S+/g)]);
 }
 
 export function codeLine({ address, text, at }: ProgramLine): CodeLine {

@@ -144,6 +144,7 @@ describe('an example with buffers', () => {
     [on({ count: 1, access: 'write' }, 'movzx eax, byte ptr [rdi]'), 'undefined'],
     [on(16, 'movdqa xmm0, [rdi]'), '#GP'],
     [on(1, 'mov eax, [rsp+8]'), "reads [rsp+8], in its caller's frame"],
+    [on(1, 'mov [rsp-129], al'), 'writes [rsp-129], further below the stack pointer'],
     [on(1, 'mov bl, 1'), 'the code does not restore rbx'],
     [on(1, 'fld1'), 'on the x87 stack'],
   ])('fails %#', async (test, message) => {

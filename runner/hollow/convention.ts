@@ -1,0 +1,59 @@
+// Breaches of a side's calling convention that the test does not look at. A contract looks at them all.
+import { type Diagnostic, warning } from '../../core/diagnostic.js';
+import { lineAt } from '../../core/program.js';
+import type { Survey } from '../../prover/hollow/survey.js';
+import { inputsOf } from '../buffers/declare.js';
+import { instructionAt } from '../explain/ending.js';
+import type { Stated } from '../proof/claims.js';
+import { uncomparedObligations } from '../proof/comparison.js';
+import { findLocation } from '../side/names.js';
+import { type Subject, whoIs } from '../side/subject.js';
+
+const HINT = 'mend the code, or add "buffers" to have the whole convention checked';
+
+export function brokenObligations(survey: Survey, { subjects, comparison, ensure = [] }: Stated): Diagnostic[] {
+  const { executions } = survey;
+  return subjects.flatMap((subject, side) => {
+    if (!executions || subject.buffers) return [];
+    // A register that the property speaks of is its own affair.
+    const mentioned = ensure
+      .flatMap((expression) => inputsOf(expression, subject))
+      .flatMap((name) => findLocation(subject, name) ?? [])
+      .flatMap(({ register, slots }) => (register ? slots : []));
+    const breaches = uncomparedObligations(subject, side, comparison)
+      .filter(
+        ({ slots, holds }) =>
+          !slots.some((slot) => mentioned.includes(slot)) && survey.witness(holds(executions[side]).not()),
+      )
+      .map(({ breach }) => breach);
+    const message = `${whoIs(subject, subjects)} ${breaches.join(', and ')}, against its calling convention`;
+    return breaches.length > 0 ? warning('abi-breach', message, subject.at, HINT) : [];
+  });
+}
+
+/** A snippet may do without `ret`, but not on just some of its paths. */
+export function missingReturn(survey: Survey, { subjects }: Stated): Diagnostic[] {
+  return subjects.flatMap((subject, side) => {
+    const returned = subject.convention && survey.executions?.[side].returned;
+    if (!returned || returned.known !== undefined || !survey.witness(returned.not()) || !survey.witness(returned))
+      return [];
+    const message = `${whoIs(subject, subjects)} runs off its end on some inputs, and returns on others`;
+    return warning('abi-breach', message, subject.program.lines.at(-1)?.at ?? subject.at, 'end every path with ret');
+  });
+}
+
+function positionIn({ program, at }: Subject, address: bigint): Diagnostic['at'] {
+  return lineAt(program, address)?.at ?? at;
+}
+
+export function redZone(survey: Survey, { subjects }: Stated): Diagnostic[] {
+  return subjects.flatMap((subject, side) => {
+    const { convention, program, buffers } = subject;
+    const deep = convention && !buffers && survey.deepAccess(side, convention.redZone);
+    if (!deep) return [];
+    const { address } = deep.instruction;
+    const allowed = convention.redZone > 0 ? `only ${convention.redZone} are safe` : 'none are safe';
+    const message = `${instructionAt(program, address)} uses memory ${deep.depth} bytes below the stack pointer, where ${allowed} from a signal`;
+    return warning('abi-breach', message, positionIn(subject, address), 'lower the stack pointer first');
+  });
+}
