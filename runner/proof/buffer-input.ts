@@ -168,7 +168,9 @@ function simplest(
   const choices = buffers.map((placed, i) => placementsOf(placed, buffers.slice(0, i)));
   let placements = choices.map(([exact]) => exact);
   for (const [i, [, ...looser]] of choices.entries()) {
-    const found = looser.findLastIndex((placement) => works(placements.with(i, placement), around));
+    const suits = (placement: Placement): boolean => works(placements.with(i, placement), around);
+    // An example misaligns a buffer by itself, but a report should say so when that is the cause.
+    const found = looser.findLastIndex((placement) => suits(placement) && (placement || suits({ offset: 0 })));
     if (found >= 0) placements = placements.with(i, looser[found]);
   }
   return [placements, around.length > 0 && works(placements, []) ? [] : around];

@@ -249,6 +249,14 @@ describe('a property over buffers', () => {
     expect(await outcomeOf({ ...test, given, expect: { return: 24 } })).toBe('passed');
   });
 
+  it('names a misalignment that an example would have had anyway', async () => {
+    const { counterexample } = await runOne({
+      buffers: { rdi: 16, rsi: 16 },
+      asm: 'movdqu xmm0, [rdi]; movdqa [rsi], xmm0',
+    });
+    expect(counterexample.given).toMatchObject({ rdi: expect.any(Array), rsi: { offset: expect.any(String) } });
+  });
+
   it('keeps the whole convention', async () => {
     const test = { signature: 'int f(const int *p)', buffers: { p: 1 }, asm: 'mov ebx, [rdi]; mov eax, ebx; ret' };
     expect(await outcomeOf({ ...test, ensure: 'return == p[0]' })).toMatch(/^failed: the code does not restore rbx/);
