@@ -30,13 +30,16 @@ function checkUndeclared(scope: Scope, objects: readonly ObjectFile[]): void {
         const hint = `in AT&T syntax, the register is %${name}; for Intel's, start with .intel_syntax noprefix`;
         throw new InputError('undefined-symbol', `no label is called ${quoted(name)}`, statement.at, hint);
       }
+      const hint = 'define it, or declare it with .extern';
+      const isTooNarrow =
+        'fixups' in statement &&
+        statement.fixups.some(({ size, value }) => size < 4 && symbolsIn(value).includes(name));
+      if (isTooNarrow) throw new InputError('undefined-symbol', `nothing defines ${quoted(name)}`, statement.at, hint);
       const isNumber =
         statement.kind === 'encoded' && statement.target === undefined && /\$|\boffset\b/i.test(statement.text);
       if (!isNumber) continue;
       const message = `nothing defines ${quoted(name)}, so it is an arbitrary address`;
-      scope.diagnostics.push(
-        warning('undefined-symbol', message, statement.at, 'define it, or declare it with .extern'),
-      );
+      scope.diagnostics.push(warning('undefined-symbol', message, statement.at, hint));
     }
   }
 }

@@ -96,6 +96,7 @@ describe.runIf(needsNativeHost() && needsTools('as', 'nasm', 'gcc', 'clang'))('i
     [{ 'j.S': '#define A 1\nmvo $A, %eax' }, 'assembler-error'],
     [{ 'k.S': 'nop\n#include "absent.h"' }, 'assembler-error'],
     [{ 'l.s': '.altmacro\nmovl $1, eax' }, 'undefined-symbol'],
+    [{ 'p.s': '.altmacro\n.byte absent' }, 'undefined-symbol'],
     [{ 'm.s': 'incl %eax\n.incbin "m.s"' }, 'data-in-code'],
   ])('%j has an error at its line', async (texts, code) => {
     expect((await built(files(texts))).diagnostics[0]).toMatchObject({ severity: 'error', code, at: { line: 2 } });
