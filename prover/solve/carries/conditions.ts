@@ -6,6 +6,7 @@ import { constant, minus, ONE, plus, settled, spanOf, times, type Value, within,
 interface Test {
   readonly margin: Value;
   readonly modulus: bigint;
+  readonly isEquation?: boolean;
 }
 
 /** A test gets its value only when that is needed, since most are just parts of one carry. */
@@ -26,12 +27,20 @@ export function negative(margin: Value, modulus: bigint): Condition {
 
 /** `difference` is less than `modulus` away from zero. */
 export function zero(numbers: Numbers, difference: Value, modulus: bigint): Condition {
-  const distance = numbers.remainder(difference.max <= 0n ? times(difference, -1n) : difference, modulus);
-  return negative(minus(distance, 1n), modulus);
+  // The rules may have turned the equation round, and only a word that the code computes has carries in common with it.
+  const turned = times(difference, -1n);
+  const isTurned =
+    difference.min < 0n &&
+    (difference.max <= 0n || (numbers.isWord(turned, modulus) && !numbers.isWord(difference, modulus)));
+  const distance = numbers.remainder(isTurned ? turned : difference, modulus);
+  const test = negative(minus(distance, 1n), modulus);
+  return isTest(test) ? { ...test, isEquation: true } : test;
 }
 
 export function opposite(condition: Condition): Condition {
-  return isTest(condition) ? { ...condition, margin: minus(constant(-1n), condition.margin) } : minus(ONE, condition);
+  return isTest(condition)
+    ? { margin: minus(constant(-1n), condition.margin), modulus: condition.modulus }
+    : minus(ONE, condition);
 }
 
 /** What to add to a margin to make it one of `other`. */
@@ -52,9 +61,11 @@ function shiftedTest(selector: Value, a: Condition, b: Condition): Condition | u
 }
 
 export function both(numbers: Numbers, a: Condition, b: Condition): Condition {
-  const isEquation = (each: Condition): boolean => isTest(each) && each.margin.min === -1n;
-  if (isEquation(b)) return shiftedTest(truthOf(numbers, a), b, ZERO) as Condition;
-  if (isEquation(a)) return both(numbers, b, a);
+  // A carry goes through a word that is all ones, and a borrow through one that is zero.
+  const rank = (each: Condition): number =>
+    isTest(each) && each.margin.min === -1n ? 1 + Number(!!each.isEquation) : 0;
+  if (rank(a) > rank(b)) return both(numbers, b, a);
+  if (rank(b) > 0) return shiftedTest(truthOf(numbers, a), b, ZERO) as Condition;
   const [x, y] = [truthOf(numbers, a), truthOf(numbers, b)];
   const gap = minus(x, y);
   if (gap.min >= 0n || gap.max <= 0n) return gap.min >= 0n ? y : x;

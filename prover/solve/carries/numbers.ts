@@ -26,6 +26,7 @@ import {
   ONE,
   plus,
   product,
+  selectorOf,
   settled,
   spanOf,
   times,
@@ -52,6 +53,10 @@ export interface Division {
 
 function degreeOf({ exact }: Value): number {
   return Math.max(0, ...Array.from(exact.keys(), (atom) => factorsOf(atom).length));
+}
+
+function classOf(rest: Form, modulus: bigint): string {
+  return `${modulus.toString(32)} ${keyOf(rest)}`;
 }
 
 export class Numbers {
@@ -123,7 +128,7 @@ export class Numbers {
     this.effort.spend(4 * (dividend.exact.size + dividend.size.size));
     const rest = reduced(dividend.exact, modulus);
     if (isConstant(rest)) return constant(residue(constantIn(rest), modulus));
-    const key = `${modulus.toString(32)} ${keyOf(rest)}`;
+    const key = classOf(rest, modulus);
     const direct = this.withoutDividing(dividend, modulus);
     const earlier = this.remainders.get(key) ?? this.complementOfEarlier(rest, modulus);
     if (earlier && direct) {
@@ -134,6 +139,11 @@ export class Numbers {
     const remainder = earlier ?? direct ?? this.newRemainder(dividend, rest, modulus);
     this.remainders.set(key, remainder);
     return remainder;
+  }
+
+  /** Whether the remainder has been asked for before. */
+  isWord({ exact }: Value, modulus: bigint): boolean {
+    return this.remainders.has(classOf(reduced(exact, modulus), modulus));
   }
 
   /** Rounded down. */
@@ -151,7 +161,7 @@ export class Numbers {
 
   private complementOfEarlier(rest: Form, modulus: bigint): Value | undefined {
     const complement = reduced(added(formOf(UNIT, -1n), rest, -1n), modulus);
-    const earlier = this.remainders.get(`${modulus.toString(32)} ${keyOf(complement)}`);
+    const earlier = this.remainders.get(classOf(complement, modulus));
     return earlier && minus(constant(modulus - 1n), earlier);
   }
 
@@ -160,7 +170,8 @@ export class Numbers {
     const { min, max } = dividend;
     const quotient = floorDivide(min, modulus);
     if (quotient === floorDivide(max, modulus)) return quotient === 0n ? dividend : minus(dividend, quotient * modulus);
-    return max === min + 1n ? times(minus(constant(max), dividend), modulus - 1n) : undefined;
+    const [selector, low, high] = [selectorOf(dividend), residue(min, modulus), residue(max, modulus)];
+    return selector && plus(constant(low), selector, high - low);
   }
 
   private newRemainder(wide: Value, rest: Form, modulus: bigint): Value {
@@ -184,8 +195,10 @@ export class Numbers {
   }
 
   /** A guess at whether the premises can keep `value` from wrapping. */
-  private mayBeNarrowed({ size, scale }: Value, modulus: bigint): boolean {
-    if (this.constrained.size === 0) return false;
+  private mayBeNarrowed(value: Value, modulus: bigint): boolean {
+    const { size, scale } = value;
+    if (![...size.keys()].some((atom) => this.constrained.has(atom))) return false;
+    if (spanOf(value) <= 2n * CARRY_SPAN) return true;
     const [low, high] = rangeOf(mapped(size, (coefficient, atom) => (this.constrained.has(atom) ? 0n : coefficient)));
     const [min, max] = rangeOf(size);
     const [free, whole] = [(high - low) / scale, (max - min) / scale];

@@ -6,7 +6,20 @@ import { runsOf } from '../../terms/pieces.js';
 import { type Atom, keyOf } from '../forms.js';
 import { both, type Condition, chosen, negative, opposite, truthOf, zero } from './conditions.js';
 import { CARRY_SPAN, type Numbers } from './numbers.js';
-import { constant, minus, plus, settled, spanOf, times, unknown, type Value, within, ZERO } from './value.js';
+import {
+  bounded,
+  constant,
+  minus,
+  plus,
+  selectorOf,
+  settled,
+  spanOf,
+  times,
+  unknown,
+  type Value,
+  within,
+  ZERO,
+} from './value.js';
 
 const MAX_MASK_RUNS = 16;
 const MAX_UNKNOWNS = 24;
@@ -23,6 +36,23 @@ export interface Split {
 
 function power(exponent: number): bigint {
   return maskOf(exponent) + 1n;
+}
+
+/** Whether `low` is less than a power of two that divides `high`. */
+function isBelowBitsOf(low: Value, high: Value): boolean {
+  const bits = [...high.exact.values()].reduce((all, coefficient) => all | coefficient, 0n);
+  return low.max < (bits & -bits);
+}
+
+/** The and of two words that each have two values. */
+function commonOfPairs(numbers: Numbers, a: Value, b: Value, width: number): Value | undefined {
+  const [x, y] = [selectorOf(a), selectorOf(b)];
+  if (!x || !y) return undefined;
+  const at = (i: bigint, j: bigint): bigint => (i ? a.max : a.min) & (j ? b.max : b.min) & maskOf(width);
+  const linear = plus(plus(constant(at(0n, 0n)), x, at(1n, 0n) - at(0n, 0n)), y, at(0n, 1n) - at(0n, 0n));
+  const all = plus(linear, truthOf(numbers, both(numbers, x, y)), at(1n, 1n) - at(1n, 0n) - at(0n, 1n) + at(0n, 0n));
+  const corners = [at(0n, 0n), at(0n, 1n), at(1n, 0n), at(1n, 1n)];
+  return within(all, corners.reduce(least), corners.reduce(greatest));
 }
 
 export class Translation {
@@ -114,7 +144,8 @@ export class Translation {
     const value = this.congruent(term);
     const isStep = this.uses.get(term) === 1 && (term.op === 'add' || term.op === 'sub' || term.op === 'not');
     const isMask = value.min < 0n && spanOf(value) <= maskOf(term.width - 1);
-    return isStep || isMask ? value : this.unsigned(term);
+    const mayWrap = value.min < 0n || value.max > maskOf(term.width);
+    return mayWrap && (isStep || isMask) ? value : this.unsigned(term);
   }
 
   private signed(term: Term): Value {
@@ -154,13 +185,13 @@ export class Translation {
       case 'concat':
         return plus(this.unsigned(b), this.operand(a), power(b.width));
       case 'sext':
-        if (a.width === 1) this.want(this.optional, a);
+        if (a.width === 1) this.mayWant(a);
         return this.signed(a);
       case 'not':
         return minus(constant(-1n), this.operand(a));
       case 'add':
       case 'sub':
-        if (a.known === 0n || b.known !== undefined) this.want(this.optional, a.known === 0n ? b : a);
+        if (a.known === 0n || b.known !== undefined) this.mayWant(a.known === 0n ? b : a);
         return plus(this.operand(a), this.operand(b), op === 'add' ? 1n : -1n);
       case 'mul':
         return this.numbers.multiply(this.factor(a), this.factor(b));
@@ -228,7 +259,7 @@ export class Translation {
   /** Or and xor are the sum, less the bits in common. */
   private bitwise(term: Term): Value {
     const { op, args, width } = term;
-    const [a, b] = args.map((arg) => this.unsigned(arg));
+    const [a, b] = args.map((arg) => bounded(this.unsigned(arg)));
     const common = this.commonBits(term, a, b);
     return op === 'and' ? common : within(plus(plus(a, b), common, op === 'or' ? -1n : -2n), 0n, maskOf(width));
   }
@@ -236,13 +267,17 @@ export class Translation {
   private commonBits(term: Term, a: Value, b: Value): Value {
     const { args, width } = term;
     if ((args[0].facts.zeros | args[1].facts.zeros) === maskOf(width)) return ZERO;
-    if (a.max <= 1n && b.max <= 1n) return truthOf(this.numbers, both(this.numbers, a, b));
+    if (isBelowBitsOf(a, b) || isBelowBitsOf(b, a)) return ZERO;
     const masks = args
       .map((arg) => this.congruent(arg))
       .map((each) => (spanOf(each) <= 2n * CARRY_SPAN ? this.narrowed(each) : each));
+    const paired = commonOfPairs(this.numbers, masks[0], masks[1], width);
+    if (paired) return paired;
     for (const [index, mask] of masks.entries()) {
       const runs = spanOf(mask) === 0n ? runsOf(mask.min & maskOf(width), width) : undefined;
       if (!runs || runs.length > MAX_MASK_RUNS) continue;
+      // Only the rules can cancel the xors with which a mask chooses between two words.
+      if (args[index].known === undefined && args[1 - index].op === 'xor') this.want(this.needed, args[index], mask);
       const kept = runs.filter(({ set }) => set);
       return kept.reduce(
         (all, run) => plus(all, this.slice(args[1 - index], run.offset, run.width), power(run.offset)),
@@ -275,9 +310,13 @@ export class Translation {
     return spanOf(value) === 0n || this.needed.size >= MAX_NARROWED ? value : this.numbers.narrowed(value);
   }
 
+  private mayWant(term: Term): void {
+    if (spanOf(this.congruent(term)) > 0n) this.want(this.optional, term);
+  }
+
   /** Notes `term` if it has few values, or better the one term that it is computed from, if that has. */
   private want(splits: Map<Term, Split>, term: Term, value: Value = this.congruent(term)): void {
-    if (spanOf(value) === 0n || spanOf(value) > CARRY_SPAN) return;
+    if (term.known !== undefined || spanOf(value) > CARRY_SPAN) return;
     const [source, ...others] = term.args.filter((arg) => arg.known === undefined);
     const isRelayed = source && others.length === 0 && spanOf(this.congruent(source)) <= spanOf(value);
     if (isRelayed && spanOf(this.congruent(source)) > 0n) this.want(splits, source);

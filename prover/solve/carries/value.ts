@@ -43,7 +43,8 @@ export function settled(value: Value): Value {
   return value.min === value.max ? constant(value.min) : value;
 }
 
-function bounded(value: Value): Value {
+/** With its range cut down to what the atoms now allow. */
+export function bounded(value: Value): Value {
   const [low, high] = rangeOf(value.size);
   return within(value, ceilDivide(low, value.scale), floorDivide(high, value.scale));
 }
@@ -108,4 +109,12 @@ export function aligned(value: Value, equal: Form = value.exact): Value {
   if (stride === 0n) return within(value, offset, offset);
   const [first, last] = [ceilDivide(value.min - offset, stride), floorDivide(value.max - offset, stride)];
   return within(value, offset + stride * first, offset + stride * last);
+}
+
+/** For a value that is either `min` or `max`: 0 for the one and 1 for the other. */
+export function selectorOf(value: Value): Value | undefined {
+  const span = spanOf(value);
+  const isTwoValued =
+    span > 0n && strideOf(value.exact) % span === 0n && (constantIn(value.exact) - value.min) % span === 0n;
+  return isTwoValued ? divided(minus(value, value.min), span) : undefined;
 }
