@@ -1,15 +1,15 @@
 // The steps that work on whole words, and so cope with kernels that are far beyond a search through bits.
 import { type Settled, STEPS } from './answer.js';
 import { byBits } from './bits/index.js';
-import { byCarries } from './carries/index.js';
+import { byCarries, byCarriesAtLength } from './carries/index.js';
 import { Effort } from './effort.js';
 import type { Goal } from './goal.js';
 import { byModularAlgebra } from './modular.js';
 
-/** A million units take about half a second. The first tries cost a fixed amount, and so much for each term. */
+/** A million units take about a quarter of a second. The first tries cost a fixed amount, and so much for each term. */
 const FIRST_EFFORT = 30_000;
 const BITS_PER_TERM = 2000;
-const CARRIES_PER_TERM = 300;
+const CARRIES_PER_TERM = 500;
 const MODULAR_EFFORT = 3_000_000;
 /** This bounds the memory for bits at about 500 MB. */
 const FULL_EFFORT = 30_000_000;
@@ -25,5 +25,5 @@ export function byAlgebras(goal: Goal): Settled | undefined {
 }
 
 export function byCarriesInFull(goal: Goal): Settled | undefined {
-  return goal.settle(STEPS.carries, byCarries(goal.conditions, new Effort(FULL_EFFORT)));
+  return goal.settle(STEPS.carries, byCarriesAtLength(goal.conditions, new Effort(FULL_EFFORT)));
 }

@@ -8,9 +8,8 @@ import type { Premises } from './premises.js';
 import type { Search } from './search.js';
 import type { Value } from './value.js';
 
-/** The effort for one guess that a sum of carries is zero. */
-const LEMMA_EFFORT = 600_000;
 const MAX_LIFTS = 4;
+const MAX_SEARCHES = 6;
 
 function inverse(value: bigint, modulus: bigint): bigint | undefined {
   let [a, b, x, y] = [residue(value, modulus), modulus, 1n, 0n];
@@ -58,15 +57,17 @@ export class Equality {
   constructor(
     private readonly numbers: Numbers,
     private readonly search: Search,
+    /** The effort for one search. */
+    private readonly patience: number,
   ) {}
 
   /** Premises that follow from those given and make `difference` zero, if any are found. */
-  zero(premises: Premises, difference: Value): Premises | undefined {
+  zero(premises: Premises, difference: Value, guess?: bigint): Premises | undefined {
     const { divisions } = this.numbers;
     const moduli = quotientsIn(this.numbers, difference.exact).map((atom) => (divisions.get(atom) as Division).modulus);
-    const modulus = moduli.find((each) => (each & (each - 1n)) !== 0n);
+    const modulus = guess ?? moduli.find((each) => (each & (each - 1n)) !== 0n);
     const known = this.multiple(premises, difference, modulus);
-    const isZero = known && (!modulus || this.search.isWithin(known, difference, 1n - modulus, modulus - 1n));
+    const isZero = known && (!modulus || this.isWithin(known, difference, modulus - 1n));
     return isZero ? known.with(difference, 0n, 0n) : undefined;
   }
 
@@ -82,8 +83,14 @@ export class Equality {
     return undefined;
   }
 
+  private isWithin(premises: Premises, value: Value, limit: bigint): boolean {
+    return (
+      this.numbers.effort.attempt(() => this.search.isWithin(premises, value, -limit, limit), this.patience) ?? false
+    );
+  }
+
   private withLemma(premises: Premises, rest: Form, modulus: bigint | undefined): Premises | undefined {
-    const { numbers, search } = this;
+    const { numbers } = this;
     const lemmas = [...lemmasFor(numbers, rest, modulus)].filter((form) => !isConstant(form));
     const values: Value[] = [];
     const learn = (value: Value, known: bigint): Premises | undefined => {
@@ -96,9 +103,8 @@ export class Equality {
       if (next) return next;
       values.push(value);
     }
-    for (const value of values) {
-      const isZero = numbers.effort.attempt(() => search.isWithin(premises, value, 0n, 0n), LEMMA_EFFORT);
-      const next = isZero ? learn(value, 0n) : undefined;
+    for (const value of values.slice(0, MAX_SEARCHES)) {
+      const next = this.isWithin(premises, value, 0n) ? learn(value, 0n) : undefined;
       if (next) return next;
     }
     return undefined;

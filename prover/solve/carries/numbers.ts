@@ -71,7 +71,11 @@ export class Numbers {
   /** Sums of inputs that are never negative, each with the atoms that it has been multiplied by. */
   private readonly margins = new Map<Value, Set<Atom>>();
 
-  constructor(readonly effort: Effort) {
+  constructor(
+    readonly effort: Effort,
+    /** A closer look at whether the premises keep a value from `min` to `max`. */
+    private readonly isWithin: (value: Value, min: bigint, max: bigint) => boolean,
+  ) {
     this.premises = new Premises(effort);
   }
 
@@ -176,7 +180,7 @@ export class Numbers {
 
   private newRemainder(wide: Value, rest: Form, modulus: bigint): Value {
     const [low, high] = rangeOf(rest);
-    const dividend = this.mayBeNarrowed(wide, modulus) ? this.narrowed(wide) : wide;
+    const dividend = this.trimmed(this.mayBeNarrowed(wide, modulus) ? this.narrowed(wide) : wide, modulus);
     const found =
       this.withoutDividing(dividend, modulus) ??
       (high - low < modulus ? this.withoutDividing(this.valueOf(rest), modulus) : undefined) ??
@@ -192,6 +196,13 @@ export class Numbers {
     const division = { dividend, modulus, quotientAtom, remainderAtom, quotient, remainder };
     this.divisions.set(quotientAtom, division).set(remainderAtom, division);
     return remainder;
+  }
+
+  /** A value much narrower than a word, which seems to leave it by a carry, often owes that carry to being large. */
+  private trimmed(value: Value, modulus: bigint): Value {
+    const isNarrow = spanOf(value) > 2n * CARRY_SPAN && 2n * spanOf(value) < modulus;
+    const isInside = isNarrow && value.min < 0n && value.min >= -CARRY_SPAN && this.isWithin(value, 0n, value.max);
+    return isInside ? within(value, 0n, value.max) : value;
   }
 
   /** A guess at whether the premises can keep `value` from wrapping. */

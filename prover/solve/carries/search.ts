@@ -37,9 +37,6 @@ function branchAt(point: Point, value: Value): Branch | undefined {
 }
 
 export class Search {
-  /** The premises of a branch that could not be closed. */
-  stuck: Premises | undefined;
-
   constructor(
     private readonly numbers: Numbers,
     /** Values that are taken not to be zero. */
@@ -57,7 +54,6 @@ export class Search {
       point && depth < MAX_DEPTH && !this.accepts(point)
         ? (this.aroundZero(point) ?? this.bySmallRange(premises, goals, point) ?? this.byFraction(premises, point))
         : undefined;
-    if (!branch) this.stuck = premises;
     const isClosed = ([min, max]: readonly [bigint, bigint]): boolean =>
       this.isImpossible(premises.with((branch as Branch).value, min, max), goals, depth + 1);
     return branch?.parts.every(isClosed) ?? false;
