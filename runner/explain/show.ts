@@ -2,6 +2,7 @@
 import type { Concrete } from '../../core/bits/concrete.js';
 import { bytesOf, hex } from '../../core/bytes.js';
 import { type FloatWidth, formatFloat } from '../../core/float-text.js';
+import type { StructType } from '../../core/signature.js';
 import { FLAG_BITS, FLAG_NAMES } from '../../core/slots.js';
 import type { State } from '../../core/state.js';
 import type { Piece } from '../../dsl/model.js';
@@ -11,6 +12,7 @@ import type { Location } from '../side/location.js';
 export type Shape = Piece['shape'] | 'flags';
 
 const MOST_BYTES_SHOWN = 32;
+const MOST_MEMBERS_SHOWN = 16;
 
 function hexWithGaps({ value, unknown }: Concrete): string {
   const gaps = unknown.toString(16);
@@ -71,6 +73,16 @@ function showVector(bits: Concrete): Shown {
   return { text, reading: asFloats.join(' or ') || `u32 [${lanes(32).join(', ')}]` };
 }
 
+function showStruct(bits: Concrete, { members }: StructType): Shown {
+  const shown = members.slice(0, MOST_MEMBERS_SHOWN).map(({ path, offset, width, type }) => {
+    const shape = type.kind === 'float' ? 'float' : type.kind === 'integer' && type.signed ? 'signed' : 'unsigned';
+    const { text, reading } = showBits(bits.extract(offset, width), shape);
+    const isNumber = type.kind === 'integer' || type.kind === 'float';
+    return `${path.slice(1)}: ${(isNumber && reading?.split(',')[0]) || text.replace(/^0x(?=\d$)/, '')}`;
+  });
+  return { text: `{ ${[...shown, ...(members.length > shown.length ? ['...'] : [])].join(', ')} }` };
+}
+
 export function shapeOf(location: Location): Shape {
   return location.register?.kind === 'rflags' ? 'flags' : location.type;
 }
@@ -78,7 +90,9 @@ export function shapeOf(location: Location): Shape {
 export function showLocation(location: Location, state: State): Shown {
   if (location.isEmpty?.(state).known === 1n) return { text: 'empty' };
   const bits = location.read(state) as Concrete;
-  if (location.register?.kind === 'vector') return showVector(bits);
+  const type = location.target.kind === 'typed' ? location.target.type : undefined;
+  if (type?.kind === 'struct') return showStruct(bits, type);
+  if (location.register?.kind === 'vector' || type?.kind === 'vector') return showVector(bits);
   const isControl = location.register?.kind === 'control';
   return isControl && !bits.unknown ? { text: hex(bits.value) } : showBits(bits, shapeOf(location));
 }

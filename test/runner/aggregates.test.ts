@@ -161,7 +161,9 @@ describe('a written signature', () => {
   it('names members in expressions', async () => {
     const test = { signature: `${PAIR} pair f(pair a)`, asm: 'mov rax, rdi; not al' };
     expect(await outcomeOf({ ...test, ensure: 'return.tag == ~a.tag && return.n == a.n' })).toBe('passed');
-    expect(await outcomeOf({ ...test, ensure: 'return.tag == a.tag' })).toMatch(/^failed/);
+    expect(await outcomeOf({ ...test, ensure: 'return.tag == a.tag', assume: 'a.n == -20 && a.tag == 1' })).toMatch(
+      /^failed.* when a = \{ tag: 1, n: -20 \}/,
+    );
   });
 
   it('has a 16-bit wchar_t under ms', async () => {
