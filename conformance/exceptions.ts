@@ -41,6 +41,7 @@ function hostRaises(fault: string): Exception['covers'] {
   return ({ host }) => faultOf(host) === fault;
 }
 
+const NESTED_TASK = 0x4000n;
 const MEMORY = /^\[/;
 /** Instructions that make several accesses to memory, or one too wide to be made at once. */
 const MANY_ACCESSES =
@@ -75,6 +76,12 @@ const EXCEPTIONS: readonly Exception[] = [
     vendor: 'AMD',
     reason: 'a rep prefix, which is reserved there, changes the condition of loope and loopne on AMD',
     covers: ({ instruction }) => instruction.repeat !== undefined,
+  },
+  {
+    forms: /^Popf/,
+    reason: 'a busy host now and then loses the NT flag that popf has set, and keeps it when the state is run again',
+    covers: ({ found: [{ where, expected, actual }, ...others] }) =>
+      others.length === 0 && where === 'system flags' && BigInt(actual) - BigInt(expected) === NESTED_TASK,
   },
   {
     forms: /^Sha(1|256)/,

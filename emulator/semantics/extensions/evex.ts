@@ -15,13 +15,9 @@ export function liveLanes(m: Machine, count: number): Bits[] {
   return mask ? m.read(mask).low(count).lanes(1) : Array(count).fill(TRUE);
 }
 
-function allLive(live: readonly Bits[]): boolean {
-  return live.every(({ known }) => known === 1n);
-}
-
 /** Writes the live lanes of `value`. In a register the others are kept or cleared, and what lies above them is written. */
 export function writeLive(m: Machine, target: Operand, value: Bits, live: readonly Bits[], width: number): void {
-  if (allLive(live)) {
+  if (!m.instruction.evex?.mask) {
     m.write(target, value);
   } else if (target.kind === 'memory') {
     const accesses = consecutive(m, target, live, width);
@@ -83,9 +79,9 @@ class EvexMachine extends Machine {
   /** Nothing if the operand is touched as a whole. A part that is repeated serves several lanes. */
   private partsOf(operand: MemoryOperand): Access[] | undefined {
     const { memoryParts: length } = this.shape;
-    if (length === 0) return undefined;
+    if (length === 0 || !this.instruction.evex?.mask) return undefined;
     const needed = Array.from({ length }, (_, part) => anyOf(this.live.filter((_, lane) => lane % length === part)));
-    return allLive(needed) ? undefined : consecutive(this.inner, operand, needed, operand.width / length);
+    return consecutive(this.inner, operand, needed, operand.width / length);
   }
 
   get(slot: Slot): Bits {
