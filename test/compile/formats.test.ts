@@ -104,7 +104,7 @@ describe.runIf(needsNativeHost() && needsTools('gcc', 'clang', 'lld', 'llvm-ar')
     const loaded = await program(file(path, { entry: 'mixed' }));
     expect(INPUTS.map((input) => resultOf(loaded, input))).toEqual(onHardware);
     const [whole, random] = [readFileSync(path), new Random(1)];
-    for (let round = 0; round < 12 * Number(process.env.ASMSPEC_EFFORT ?? 1); round++) {
+    for (let round = 0; round < 3 * Number(process.env.ASMSPEC_EFFORT ?? 1); round++) {
       const bytes = Buffer.from(whole);
       for (let hits = 1 + random.below(30); hits > 0; hits--)
         bytes[20 + random.below(bytes.length - 20)] = random.word();

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { needsNativeHost, needsTools } from '../support/needs.js';
+import { runOne } from '../support/spec.js';
 import { call, file, make, problem, programs, source, write } from './support.js';
 
 const addresses = ({ globals }, ...names) => names.map((name) => globals.find((global) => global.name === name)?.start);
@@ -84,6 +85,23 @@ describe.runIf(needsNativeHost() && needsTools('gcc', 'g++', 'clang'))('globals'
     const side = (value) => source(`int g(); int x = ${value}; int f() { return x; }`, {}, 'cpp');
     expect(await problem(side('g()'))).toMatchObject({ severity: 'warning', code: 'initialiser-not-run' });
     expect(await problem(side('3'))).toBeUndefined();
+  });
+
+  test('that are constants and that nothing defines get a warning, unless the test covers them', async () => {
+    const codes = async (test) => (await runOne(test)).diagnostics.map(({ code }) => code);
+    const text = (kind) => `extern ${kind} int t[]; int f(void) { return t[1]; }`;
+    const object = make('gcc -O2 -c', write('reader.c', text('')));
+    const example = { signature: 'int f(void)', expect: { return: 0 } };
+    for (const side of [
+      { c: text('const'), compiler: 'gcc' },
+      { c: text('const'), compiler: 'clang' },
+      { file: object },
+    ]) {
+      expect(await codes({ ...side, ...example })).toEqual(['undefined-constant']);
+    }
+    expect(await codes({ c: text(''), ...example })).toEqual([]);
+    expect(await codes({ file: object, given: { mem: { t: { u32: [0, 0] } } }, ...example })).toEqual([]);
+    expect(await codes({ equivalent: [{ c: text('const') }, { file: object }] })).toEqual([]);
   });
 
   test('leave out relocated constants', async () => {
