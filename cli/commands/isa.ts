@@ -1,3 +1,4 @@
+import { newerSetOf } from '../../assembler/newer-sets.js';
 import { didYouMean } from '../../dsl/suggest.js';
 import { describeIsa, type IsaEntry, type Support } from '../../emulator/isa.js';
 import { EXIT, type ExitStatus, UsageError } from '../exit.js';
@@ -60,6 +61,8 @@ export function isa(name: string | undefined, json: boolean): ExitStatus {
     extensions.some((extension) => extension.toLowerCase() === name?.toLowerCase().replace('.', '_'));
   const entries = name === undefined || named.length > 0 ? all : all.filter(inExtension);
   if (name !== undefined && entries.length === 0) {
+    const set = newerSetOf(name.toLowerCase());
+    if (set) throw new UsageError(`${name} is not supported: it needs ${set}`);
     const known = all.flatMap(({ mnemonic, aliases }) => [mnemonic, ...aliases]);
     throw new UsageError(`there is no instruction or extension called "${name}"`, didYouMean(name, known));
   }

@@ -74,3 +74,33 @@ test.each([
 ])('%s is #UD', async (_, bytes) => {
   expect(await outcomeOf({ bytes, expect: { fault: 'UD' } }, BUILTIN)).toBe('passed');
 });
+
+describe('only live lanes count against a buffer', () => {
+  const copy = 'vmovdqu32 zmm0{k1}{z}, [rsi]; vmovdqu32 [rdi]{k1}, zmm0';
+  const tail = (lanes) => ({
+    signature: 'void f(uint32_t *dst, const uint32_t *src, size_t n)',
+    buffers: { dst: { count: 'n', access: 'write' }, src: 'n' },
+    assume: 'n <= 16',
+    asm: `lea edx, [${lanes}]; mov eax, -1; bzhi eax, eax, edx; kmovw k1, eax; ${copy}; ret`,
+  });
+  const gather = (comparison) => ({
+    signature: 'void f(const uint32_t *t, __m512i x)',
+    buffers: { t: 100 },
+    asm: `mov eax, 100; vpbroadcastd zmm1, eax; ${comparison} k1, zmm0, zmm1; vpgatherdd zmm2{k1}, [rdi+zmm0*4]; ret`,
+  });
+  const compress = (assume) => ({
+    signature: 'void f(uint32_t *dst, size_t n, __mmask16 m)',
+    buffers: { dst: 'n' },
+    assume,
+    asm: 'kmovw k1, edx; vpcompressd [rdi]{k1}, zmm0; ret',
+  });
+
+  test.each([
+    ['a masked tail', tail('rdx'), tail('rdx+1')],
+    ['a gather', gather('vpcmpltud'), gather('vpcmpleud')],
+    ['a compressing store', compress('popcount(m) <= n'), compress('popcount(m) <= n + 1')],
+  ])('in %s', async (_, within, oneMore) => {
+    expect(await outcomeOf(within, BUILTIN)).toBe('passed');
+    expect(await outcomeOf(oneMore, BUILTIN)).toMatch(/^failed: .*4 bytes past the end/);
+  });
+});
