@@ -7,6 +7,7 @@ const GROUPS: Readonly<Record<string, () => Promise<Measurement[]>>> = {
   engines: async () => (await import('./engines.js')).benchEngines(),
   native: async () => (await import('./native.js')).benchNative(),
   proofs: async () => (await import('./proofs.js')).benchProofs(),
+  sampling: async () => (await import('./sampling.js')).benchSampling(),
   search: async () => (await import('./search.js')).benchSearch(),
 };
 

@@ -6,6 +6,14 @@ import type { MachineState } from './machine-state.js';
 
 export type EngineName = 'unicorn' | 'builtin' | 'native';
 
+/** By the address of each instruction that has been reached: the ways in which control has left it. */
+export type Seen = Map<bigint, { jumped: boolean; fellThrough: boolean }>;
+
+export function addSeen(seen: Seen, address: bigint, ways: { jumped: boolean; fellThrough: boolean }): void {
+  const { jumped = false, fellThrough = false } = seen.get(address) ?? {};
+  seen.set(address, { jumped: jumped || ways.jumped, fellThrough: fellThrough || ways.fellThrough });
+}
+
 export interface Run {
   program: Program;
   /** Engines leave it as it is. */
@@ -16,6 +24,8 @@ export interface Run {
   deadline: number;
   /** With it, the first data access that has a byte outside ends the run in a `breach`. */
   guard?: Guard;
+  /** The built-in engine adds to it. */
+  seen?: Seen;
 }
 
 /** How a run ended. `address` is that of the instruction concerned. */

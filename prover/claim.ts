@@ -9,6 +9,7 @@ import type { CallMade, Parting } from './calls/replay.js';
 import type { Buffer, Frame } from './contract/buffer.js';
 import type { Shifts } from './layout/blocks.js';
 import type { Sameness } from './sameness.js';
+import type { Coverage } from './sampling/coverage.js';
 
 export type { Buffer, Frame, Shape } from './contract/buffer.js';
 
@@ -65,6 +66,8 @@ export interface ProofOptions {
   /** The instruction limit for a replay or a sample. */
   steps: number;
   unroll?: number;
+  /** How many inputs to run instead of seeking a proof. */
+  sample?: number;
   /** Where to write each solver query, as a path to which a number and `.smt2` are added. */
   emitSmt?: string;
   /** The engine for replays and samples. */
@@ -99,11 +102,21 @@ export interface Counterexample {
   calls?: { made: CallMade[][]; parting?: Parting };
 }
 
+/** What stands behind a `tested` or `bounded` verdict. `prove` always gives it. */
+export interface Evidence {
+  /** How many inputs were run and showed no difference, and on how many more a side ran out of steps. */
+  inputs: number;
+  cutShort: number;
+  engine: EngineName;
+  /** By side. For `bounded` it is that of all the inputs within the bound. */
+  coverage: Coverage[];
+}
+
 /** `step` says which part of the prover decided. */
 export type ProofResult =
   | { verdict: 'proved'; step: string; sampled: { inputs: number; engine: EngineName } }
-  | { verdict: 'bounded'; step: string; bound: number; advice: string }
-  | { verdict: 'tested'; inputs: number; tried: string[]; advice: string }
+  | { verdict: 'bounded'; step: string; bound: number; advice: string; evidence?: Evidence }
+  | { verdict: 'tested'; inputs: number; tried: string[]; advice: string; evidence?: Evidence }
   | { verdict: 'refuted'; step: string; counterexample: Counterexample }
   | { verdict: 'unknown'; reason: string; tried: string[]; advice: string }
   /** No input meets `assume`. */

@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { hex } from '../core/bytes.js';
+import type { Seen } from '../emulator/run.js';
 import { Attempt, type Pin } from './attempt.js';
 import { type Doubt, dependsOnCpu, type Finding, NARROW_THE_INPUTS, resultOf } from './check.js';
 import type { Claim, ProofOptions, ProofResult } from './claim.js';
@@ -8,6 +9,7 @@ import type { Situation } from './contract/situations.js';
 import type { Obligations } from './obligations.js';
 import type { Replayed } from './replay/replay.js';
 import type { Sampler } from './replay/sampler.js';
+import { SAMPLING, type Trials } from './sampling/trials.js';
 import { OverBudget, partOf } from './symbolic/budget.js';
 import type { Place } from './symbolic/flow.js';
 import type { OracleOptions } from './symbolic/oracle.js';
@@ -17,14 +19,21 @@ import type { Term } from './terms/index.js';
 const SAMPLES_PER_PROOF = 4;
 /** Checking a proof takes at most this many steps an input, on top of those that following the code took. */
 const STEPS_PER_CHECK = 2000;
-const SAMPLING = 'running sample inputs';
-/** Rounds of sampling, ever longer: how many inputs, and how many bits their counts have. */
+/** Rounds of sampling, ever longer: how many inputs by terms, how many bits their counts have, and how many trials in all. */
 const SAMPLING_ROUNDS = [
-  [24, 7],
-  [16, 11],
-  [12, 17],
-  [8, 20],
+  [24, 7, 2000],
+  [16, 11, 6000],
+  [12, 17, 20_000],
+  [8, 20, 100_000],
 ] as const;
+
+const MOST_TRIALS = 200_000;
+const STEPS_PER_TRIAL = 4_000_000;
+
+export const UNDEFINED_RESULT: Doubt = {
+  reason: 'on some input the claim rests on a value that is undefined',
+  advice: 'compare or ensure only what the code defines',
+};
 
 /** A claim followed up to a loop bound. */
 export interface Unrolled {
@@ -48,6 +57,10 @@ export class Inquiry {
   sampler: Sampler | undefined;
   /** The claim within the first loop bound, which the later strategies take their bearings from. */
   first: Unrolled | undefined;
+  /** By side: what the inputs within the greatest bound that has been proved reach. */
+  reached: Seen[] | undefined;
+  /** Inputs that have been tried besides those of `trials`. */
+  otherInputs = 0;
   private readonly oracleOptions: OracleOptions;
   private readonly tried = new Set<string>();
   private doubt: Doubt | undefined;
@@ -57,6 +70,7 @@ export class Inquiry {
   constructor(
     readonly claim: Claim,
     readonly options: ProofOptions,
+    readonly trials: Trials,
     private readonly situation?: Situation,
   ) {
     const { deadline, seed, emitSmt, onProgress } = options;
@@ -139,17 +153,27 @@ export class Inquiry {
   /** Runs inputs on the built-in engine, far beyond any loop bound, until `rounds` rounds of that have been made. */
   async sample(rounds: number, deadline: number): Promise<ProofResult | undefined> {
     for (; this.samplingRound < rounds; this.samplingRound++) {
-      const [count, bits] = SAMPLING_ROUNDS[this.samplingRound];
+      const [count, bits, inputs] = SAMPLING_ROUNDS[this.samplingRound];
       const magnitude = this.sampler?.usesMemory ? Math.ceil((bits * 2) / 3) : bits;
       this.begin(SAMPLING);
       const steps = Math.min(this.options.steps, STEPS_PER_CHECK + (16 << magnitude));
-      const result = resultOf(
-        await this.sampler?.run(count, magnitude, { steps, deadline, engine: 'builtin' }),
-        SAMPLING,
-      );
+      const result =
+        (await this.runTrials(inputs, partOf(deadline, 0.4))) ??
+        resultOf(
+          await this.sampler?.run(count, magnitude, { steps, deadline, engine: 'builtin', seen: this.trials.seen }),
+          SAMPLING,
+        );
+      this.otherInputs = this.sampler?.agreed ?? 0;
       if (result) return result;
     }
     return undefined;
+  }
+
+  /** Goes on until the claim has held of so many inputs in all. */
+  runTrials(inputs: number, deadline: number): Promise<ProofResult | undefined> {
+    if (this.first) this.trials.learnFrom(this.first.attempt);
+    const steps = Math.min(this.options.steps, STEPS_PER_TRIAL);
+    return this.trials.run({ inputs, steps, deadline, isStrict: false });
   }
 
   /** A proof is checked against an engine before it is reported. */
@@ -174,15 +198,26 @@ export class Inquiry {
     const { sampler, options, doubt = { reason: 'time ran out', advice: NARROW_THE_INPUTS } } = this;
     if (!sampler) return this.unknown(doubt);
     this.begin(SAMPLING);
+    const refuted = await this.runTrials(MOST_TRIALS, partOf(options.deadline, 0.4, 2000));
+    if (refuted) return refuted;
     // Short runs first, since one input with a large count can use up all the time.
     for (const steps of [Math.min(options.steps, 10 * STEPS_PER_CHECK), options.steps]) {
-      const limits = { steps, deadline: partOf(options.deadline, 0.6, 500), engine: 'builtin' as const };
+      const limits = {
+        steps,
+        deadline: partOf(options.deadline, 0.5, 500),
+        engine: 'builtin' as const,
+        seen: this.trials.seen,
+      };
       const found = resultOf(await sampler.run(2000, 5, limits), SAMPLING);
       if (found) return found;
       if (sampler.agreed > 0) break;
     }
-    if (sampler.cpuSpecific) return this.unknown(dependsOnCpu(sampler.cpuSpecific).doubt);
-    const inputs = sampler.agreed + (doubt.sampled ?? 0);
+    const { obstacle } = this.trials;
+    const cpuSpecific = obstacle?.kind === 'cpu-specific' ? obstacle.mnemonic : sampler.cpuSpecific;
+    if (cpuSpecific) return this.unknown(dependsOnCpu(cpuSpecific).doubt);
+    if (obstacle?.kind === 'differs' || sampler.isDoubtful) return this.unknown(UNDEFINED_RESULT);
+    this.otherInputs = sampler.agreed + (doubt.sampled ?? 0);
+    const inputs = Math.max(this.otherInputs, this.trials.inputs);
     if (inputs === 0) return this.unknown(doubt);
     return { verdict: 'tested', inputs, tried: [...this.tried], advice: `${doubt.reason}; ${doubt.advice}` };
   }

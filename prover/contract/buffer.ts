@@ -17,6 +17,7 @@ export interface Buffer {
   /** The place among `Claim.args` of the argument that points to it, or the register that does. */
   pointer: number | Slot;
   elementSize: number;
+  float?: boolean;
   alignment: number;
   access: 'read' | 'write' | 'both';
   /** From the first side's prepared start. A string has the bytes up to and including the first NUL. */

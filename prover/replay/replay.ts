@@ -5,7 +5,7 @@ import type { Program } from '../../core/program.js';
 import type { Slot } from '../../core/slots.js';
 import { runBuiltin } from '../../emulator/engines/builtin/index.js';
 import type { EngineChoice, Executed } from '../../emulator/execute.js';
-import type { Ending, EngineName, Outcome, Run } from '../../emulator/run.js';
+import type { Ending, EngineName, Outcome, Run, Seen } from '../../emulator/run.js';
 import { callerFor, executeWithCalls } from '../calls/execute.js';
 import { type Caller, partingOf } from '../calls/replay.js';
 import type { Claim, Counterexample, Input } from '../claim.js';
@@ -19,6 +19,8 @@ import { argumentsOf, type Loaded, loadInput } from './load-input.js';
 export interface ReplayOptions extends Pick<Run, 'steps' | 'deadline'> {
   engine: EngineChoice;
   observed?: readonly Slot[];
+  /** By side, to be added to. */
+  seen?: readonly Seen[];
 }
 
 export type Replayed =
@@ -86,6 +88,8 @@ export async function replay(claim: Claim, input: Input, options: ReplayOptions)
   const args = argumentsOf(claim, input);
   const sides = loadInput(claim, input);
   if (!sides) return { kind: 'inconclusive' };
+  // Code that has been moved has other addresses.
+  const seen = input.shifts.size === 0 ? options.seen : undefined;
   const prepare = (): void => {
     for (const [side, { state, withLabels }] of sides.entries()) claim.sides[side].prepare(withLabels(state), args);
   };
@@ -93,7 +97,14 @@ export async function replay(claim: Claim, input: Input, options: ReplayOptions)
   const guards = claim.buffers ? enterContract(claim, input, sides, prepare) : [];
   if (!guards) return { kind: 'inconclusive' };
   const runs = sides.map(
-    ({ program, state }, side): Run => ({ program, start: state, steps, deadline, guard: guards[side] }),
+    ({ program, state }, side): Run => ({
+      program,
+      start: state,
+      steps,
+      deadline,
+      guard: guards[side],
+      seen: seen?.[side],
+    }),
   );
   const starts = runs.map(({ start }) => start);
   if (claim.assume(starts, args).known !== 1n) return { kind: 'inconclusive' };

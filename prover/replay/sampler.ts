@@ -19,6 +19,8 @@ export class Sampler {
   agreed = 0;
   /** An instruction whose result, on some CPUs, would break the claim for an input that was tried. */
   cpuSpecific: string | undefined;
+  /** Whether the claim has been seen to rest on an undefined value. */
+  isDoubtful = false;
   private readonly seen = new Set<string>();
   private readonly random: Random;
   private readonly hints: Partial<Hints>;
@@ -28,7 +30,7 @@ export class Sampler {
   private readonly essential: Set<Term>;
 
   constructor(
-    private readonly attempt: Attempt,
+    readonly attempt: Attempt,
     private readonly options: ProofOptions,
     conditions: readonly Term[],
   ) {
@@ -64,6 +66,7 @@ export class Sampler {
       if (replayed.kind === 'cpu-specific') this.cpuSpecific = replayed.mnemonic;
       if (replayed.kind === 'unrunnable' || replayed.kind === 'engines-disagree') return replayed;
       if (replayed.kind === 'differs' && replayed.certain) return this.shrunk(sample, fill, limits, replayed);
+      this.isDoubtful ||= replayed.kind === 'differs';
       if (replayed.kind !== 'agrees') continue;
       if (this.seen.size < 100_000) this.seen.add(key as string);
       this.agreed++;

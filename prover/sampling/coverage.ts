@@ -3,6 +3,7 @@ import { contains, type Program } from '../../core/program.js';
 import { decode, LONGEST_INSTRUCTION } from '../../emulator/decode.js';
 import type { Instruction } from '../../emulator/instruction.js';
 import { MachineState } from '../../emulator/machine-state.js';
+import type { Seen } from '../../emulator/run.js';
 
 /** An instruction being run at all, or a conditional branch going one way. */
 export interface Point {
@@ -17,9 +18,6 @@ export interface Coverage {
   /** In address order. */
   missed: (Point & { isUnreachable: boolean })[];
 }
-
-/** What has been seen at an address; nothing if it was never reached. */
-export type Seen = (address: bigint) => { jumped: boolean; fellThrough: boolean } | undefined;
 
 const isConditional = ({ mnemonic }: Instruction): boolean => /^(j(?!mp)|loop)/.test(mnemonic);
 const isPadding = ({ mnemonic }: Instruction): boolean => mnemonic === 'nop' || mnemonic === 'int3';
@@ -39,11 +37,18 @@ export class Reachable {
   }
 
   /** Adds what follows from these addresses too, such as those that a run found by an indirect call. */
-  extend(roots: Iterable<bigint>): void {
+  private extend(roots: Iterable<bigint>): void {
     for (const instruction of this.from(roots)) this.instructions.set(instruction.address, instruction);
   }
 
-  from(roots: Iterable<bigint>): Instruction[] {
+  /** The addresses that control may come to after these, even by returning. Without any, that is all of them. */
+  beyond(roots: readonly bigint[]): Set<bigint> {
+    const all = [...this.instructions.values()];
+    const returns = all.flatMap(({ mnemonic, next }) => (mnemonic === 'call' ? next : []));
+    return new Set((roots.length > 0 ? this.from([...roots, ...returns]) : all).map(({ address }) => address));
+  }
+
+  private from(roots: Iterable<bigint>): Instruction[] {
     const found: Instruction[] = [];
     const pending = new Set(roots);
     for (const address of pending) {
@@ -53,6 +58,10 @@ export class Reachable {
       for (const next of this.successorsOf(instruction)) pending.add(next);
     }
     return found;
+  }
+
+  get mayLoop(): boolean {
+    return [...this.instructions.values()].some((each) => each.repeat || (targetOf(each) ?? each.next) <= each.address);
   }
 
   /** The numbers that its instructions mention. */
@@ -71,10 +80,11 @@ export class Reachable {
   }
 
   coverage(seen: Seen): Coverage {
+    this.extend([...seen.keys()].filter((address) => !this.instructions.has(address)));
     const coverage: Coverage = { instructions: 0, directions: 0, missed: [] };
     for (const { address } of this.program.lines) {
       const instruction = this.instructions.get(address);
-      const ways = seen(address);
+      const ways = seen.get(address);
       if (!instruction || (!ways && isPadding(instruction))) continue;
       const miss = (kind: Point['kind']): unknown => coverage.missed.push({ address, kind, isUnreachable: false });
       coverage.instructions++;

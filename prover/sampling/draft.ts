@@ -43,7 +43,7 @@ export interface Placed {
 }
 
 /** One of the claim's buffers, or else memory that is made up around a pointer, of which `lead` bytes lie before it. */
-export type Declared = Buffer & { lead?: number; float?: boolean };
+export type Declared = Buffer & { lead?: number };
 
 export interface Snapshot {
   values: Uint8Array;

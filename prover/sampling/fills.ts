@@ -20,6 +20,7 @@ export const FILLS = [
   'zeros',
   'ones',
   'one extreme',
+  'one constant',
   'extremes',
   'equal but for one',
   'copy but for one',
@@ -152,8 +153,9 @@ export class Filler {
     };
     const extreme = (): void => (isFloat ? this.float(8 * size, true) : this.extreme(8 * size));
     if (how === 'zeros' || how === 'ones' || how === 'carry') bytes.fill(how === 'zeros' ? 0 : 0xff, from, to);
-    else if (how === 'one extreme' || how === 'equal but for one') {
+    else if (how === 'one extreme' || how === 'one constant' || how === 'equal but for one') {
       if (how === 'one extreme') extreme();
+      else if (how === 'one constant') this.mentioned();
       else this.any(element);
       this.put(bytes, from, size);
       repeat(size);

@@ -102,13 +102,19 @@ export class Generator {
         this.isSteering &&
         this.corpus.length > 0 &&
         attempt === 0 &&
-        made % (made < this.keptAt + EAGER_STEERING ? 4 : 32) === 1;
-      const model = steers ? random.pick(this.corpus) : attempt % 4 === 3 ? this.anchor : undefined;
+        made % (made < this.keptAt + EAGER_STEERING ? 4 : 8) === 1;
+      const model = steers
+        ? random.below(2)
+          ? this.corpus.at(-1)
+          : random.pick(this.corpus)
+        : attempt % 4 === 3
+          ? this.anchor
+          : undefined;
       if (!(model ? this.vary(model) : this.compose(attempt)) || !this.setting.settle()) continue;
       if (attempt > 0 && (!this.setting.traced.isExact || this.setting.traced.readsContents)) this.learnRanges();
       if (attempt > 2) this.anchor = this.draft.save();
       this.calm = Math.max(0, this.calm - 1);
-      if (++this.made > 2 * this.sweepSize) this.planVariations();
+      if (++this.made > 2 * this.sweepSize && !steers) this.planVariations();
       return true;
     }
     return false;
@@ -159,12 +165,16 @@ export class Generator {
     const sweep = made / 2;
     if (made % 2 === 0 && sweep < this.sweepSize) return { length: sweep % SMALL_LENGTHS, offset: sweep % ALIGNMENTS };
     // What goes wrong only after thousands of elements is best shown by the same extreme in each.
-    if (made % 32 === 31 && made < 2048) return { length: -1, fill: random.pick(['ones', 'one extreme', 'random']) };
+    if (made % 32 === 31 && made < 1024)
+      return { length: -1, fill: made % 64 === 31 ? 'ones' : random.pick(['one extreme', 'random']) };
     return {};
   }
 
   private lengthFor(aim: Aim, size: number): number {
-    const most = this.calm > 0 ? 300 : Math.floor((this.draft.homes[0].bytes.length - 2 * PAGE_SIZE) / size);
+    const most =
+      this.calm > 0 && (aim.length !== -1 || !this.setting.traced.holds)
+        ? 300
+        : Math.floor((this.draft.homes[0].bytes.length - 2 * PAGE_SIZE) / size);
     return aim.length === -1
       ? farLength(this.random, most)
       : (aim.length ?? drawLength(this.random, this.mentioned, most));
@@ -268,7 +278,15 @@ export class Generator {
         { size: 1, isFloat: false },
       );
     const isPatterned = random.below(3) < (this.made < PATTERNED_INPUTS ? 2 : 1);
-    const how = aim.fill ?? (attempt % 8 === 5 ? 'zeros' : isPatterned ? random.pick(FILLS) : 'random');
+    const how =
+      aim.fill ??
+      (attempt === 5
+        ? 'zeros'
+        : attempt > 5 && attempt % 2 === 0
+          ? 'one constant'
+          : isPatterned
+            ? random.pick(FILLS)
+            : 'random');
     const model = placed.length > 0 ? random.pick(placed) : undefined;
     const element = buffer.lead ? { size: 1 << random.below(4), isFloat: false } : this.elements[index];
     if (found.rows > 0) filler.fill(how, bytes, from, to, element, model && bytesAt(model));
@@ -328,7 +346,8 @@ export class Generator {
     if (placed && placed.size > 0 && placed.rows > 0) {
       const element = this.elements[index];
       const count = placed.size / element.size;
-      filler.any(element);
+      if (random.below(2) && !element.isFloat) filler.mentioned();
+      else filler.any(element);
       const at =
         placed.address +
         random.below(placed.rows) * placed.stride +

@@ -64,7 +64,7 @@ export function mend(limits: readonly Limit[], draft: Draft, random: Random): bo
   else
     draft.setValue(
       variable,
-      bound > 0n && random.below(3) > 0 ? value % bound : bound - (bound > 0n ? slack() % bound : slack()),
+      bound > 0n && random.below(2) > 0 ? value % bound : bound - (bound > 0n ? slack() % bound : slack()),
     );
   return true;
 }

@@ -1,21 +1,22 @@
 // Runs a claim on many inputs. What the fast engines doubt is replayed, and what a replay refutes is shrunk.
 import { FLAGS, RAX, RCX, RDI, RDX, RSI, type Slot } from '../../core/slots.js';
 import type { Instruction } from '../../emulator/instruction.js';
-import type { EngineName } from '../../emulator/run.js';
+import type { EngineName, Seen } from '../../emulator/run.js';
 import type { Claim, ProofOptions } from '../claim.js';
 import { type Replayed, replay } from '../replay/replay.js';
 import { traceMemory } from '../replay/trace-memory.js';
 import { partOf } from '../symbolic/budget.js';
-import { type Coverage, Reachable } from './coverage.js';
-import { Draft } from './draft.js';
+import type { Reachable } from './coverage.js';
+import { Draft, type Variable } from './draft.js';
 import { isEndless } from './endless.js';
 import { Generator } from './generator.js';
 import { Judge, type Judgement } from './judge.js';
+import { Novelty } from './novelty.js';
 import type { OnCpu } from './on-cpu.js';
 import { SettingOut } from './setting-out.js';
 import { shrink } from './shrink.js';
 
-/** Why sampling cannot go on: a replay that settles the matter, or the lack of any input that meets `assume`. */
+/** Why sampling cannot go on: a replay that settles the matter, or the lack of any new input that meets `assume`. */
 export type Finding = Exclude<Replayed, { kind: 'agrees' | 'inconclusive' }> | { kind: 'starved' };
 
 export interface Limits {
@@ -23,6 +24,11 @@ export interface Limits {
   inputs: number;
   steps: number;
   deadline: number;
+  /**
+   * Whether the inputs are what the user asked for, and no mere step in a proof. They then run on the chosen engine, and
+   * a difference that rests on an undefined value is shrunk as a counterexample.
+   */
+  isStrict: boolean;
 }
 
 /** So many of the inputs that reach new code are replayed in full, which checks a few things more. */
@@ -35,6 +41,7 @@ const STEPS_TO_SHRINK_A_CYCLE = 50_000;
 const [HIGH_COST, USUAL_COST] = [50_000, 2000];
 /** With more inputs than these going outside their memory, the pointers are not understood. */
 const [FEW_STRAYS, STRAYS_FOR_AN_INPUT] = [300, 3];
+const MOST_REPEATS = 2000;
 const SHRINKING_MS = 3000;
 
 /** Without a signature, any register that the code mentions may be an input. */
@@ -54,12 +61,14 @@ export class Sampling {
   /** Inputs on which a side ran out of steps. */
   cutShort = 0;
   engine: EngineName = 'builtin';
-  private readonly reachable: Reachable[];
   private readonly instructions: Instruction[];
   private readonly setting: SettingOut;
   private readonly generator: Generator;
   private readonly judge: Judge;
   private onCpu: OnCpu | undefined;
+  private novelty: Novelty | undefined;
+  private read: ReadonlySet<Slot> | undefined;
+  private repeats = 0;
   private replayed = 0;
   private strayed = 0;
 
@@ -68,8 +77,9 @@ export class Sampling {
     private readonly claim: Claim,
     private readonly options: Pick<ProofOptions, 'seed' | 'engine' | 'deadline'>,
     pointers: readonly number[],
+    private readonly reachable: readonly Reachable[],
+    private readonly seen: Seen[],
   ) {
-    this.reachable = claim.sides.map(({ program }) => new Reachable(program));
     this.instructions = this.reachable.flatMap(({ instructions }) => [...instructions.values()]);
     const draft = new Draft(claim, pointers);
     this.setting = new SettingOut(draft, claim.frames?.[0] ? new Set() : slotsIn(this.instructions));
@@ -81,20 +91,14 @@ export class Sampling {
     this.judge = new Judge(this.setting);
   }
 
-  coverage(): Coverage[] {
-    return this.judge.sides.map(({ processor: { code } }, side) => {
-      this.reachable[side].extend(code.sites.keys());
-      return this.reachable[side].coverage((address) => {
-        const site = code.sites.get(address);
-        return site?.visits ? site : undefined;
-      });
-    });
+  recordSeen(): void {
+    for (const [side, { processor }] of this.judge.sides.entries()) processor.code.recordIn(this.seen[side]);
   }
 
   /** Goes on from where the last call left off, until there are enough inputs, time is up, or something is found. */
   async run(limits: Limits): Promise<Finding | undefined> {
     const { generator } = this;
-    const usesCpu = await this.findCpu();
+    const usesCpu = limits.isStrict && (await this.findCpu());
     let finding: Finding | undefined;
     while (!finding && this.inputs < limits.inputs && performance.now() < limits.deadline) {
       const next = this.runPlainInputs(limits, usesCpu);
@@ -118,7 +122,7 @@ export class Sampling {
       const waiting = onCpu?.count ?? 0;
       if (this.inputs + waiting >= limits.inputs || (waiting > 0 && generator.isBackgroundDue)) return 'waiting';
       if ((isSlow || round % 64 === 0) && performance.now() > deadline) return 'out-of-time';
-      if (!generator.next()) return 'starved';
+      if (this.repeats > MOST_REPEATS || !generator.next()) return 'starved';
       const { made } = generator;
       if (!onCpu || this.options.engine === 'all' || made < FIRST_ON_BUILTIN || made % SHARE_ON_BUILTIN === 1) {
         const before = judge.discoveries;
@@ -127,10 +131,31 @@ export class Sampling {
         generator.habits?.learn(judgement !== 'strayed' && judgement !== 'cut-short');
         if ((judge.discoveries > before && this.noteDiscovery()) || judgement !== 'agrees') return judgement;
       }
-      if (!usesCpu) this.inputs++;
+      if (!usesCpu) this.count(limits);
       else if (!onCpu) return 'agrees';
       else if (!this.queue(onCpu, limits)) return 'full';
     }
+  }
+
+  /** Says which slots the code reads. */
+  learnSlots(read: ReadonlySet<Slot>): void {
+    this.read = read;
+    if (this.novelty) this.novelty.relevant = this.relevant();
+  }
+
+  private relevant(): Variable[] {
+    const { draft, traced, varying } = this.setting;
+    return [...draft.args, ...varying.filter(({ slot }) => this.read?.has(slot as Slot) ?? true)].filter((each) =>
+      traced.isFree(each),
+    );
+  }
+
+  /** A user who asks for a number of runs gets that many. Behind a failed proof, only different inputs count. */
+  private count({ isStrict }: Limits): void {
+    if (!isStrict) this.novelty ??= new Novelty(this.setting.draft, this.relevant());
+    const counts = this.novelty?.isNew() ?? true;
+    this.inputs += Number(counts);
+    this.repeats = counts ? 0 : this.repeats + 1;
   }
 
   private queue(onCpu: OnCpu, limits: Limits): boolean {
@@ -181,7 +206,8 @@ export class Sampling {
   /** Says whether to replay the input. */
   private noteDiscovery(): boolean {
     this.generator.keep();
-    this.generator.isSteering = this.coverage().some(({ missed }) => missed.length > 0);
+    this.recordSeen();
+    this.generator.isSteering = this.reachable.some((each, side) => each.coverage(this.seen[side]).missed.length > 0);
     return this.replayed++ < MOST_REPLAYED;
   }
 
@@ -200,6 +226,7 @@ export class Sampling {
       deadline,
       engine,
       observed: [...traced.observed],
+      seen: this.seen,
     });
   }
 
@@ -207,16 +234,19 @@ export class Sampling {
     return ++this.strayed > FEW_STRAYS + STRAYS_FOR_AN_INPUT * this.inputs ? { kind: 'unmapped' } : undefined;
   }
 
-  private async examine(judgement: Judgement, { steps, deadline }: Limits): Promise<Finding | undefined> {
+  private async examine(judgement: Judgement, limits: Limits): Promise<Finding | undefined> {
+    const { steps, deadline, isStrict } = limits;
     if (judgement === 'strayed') return this.noteStray();
     if (judgement === 'cut-short' && ++this.cutShort > LOOKS_FOR_CYCLES) return undefined;
     const { engine } = this.options;
-    const replayed = await this.replay(steps, deadline, judgement === 'cut-short' ? 'builtin' : engine);
-    if (replayed.kind === 'agrees') this.inputs++;
-    if (replayed.kind === 'agrees' || replayed.kind === 'inconclusive') return undefined;
+    const replayed = await this.replay(steps, deadline, judgement === 'cut-short' || !isStrict ? 'builtin' : engine);
+    if (replayed.kind === 'agrees') this.count(limits);
+    if (replayed.kind === 'agrees') return undefined;
+    if (replayed.kind === 'inconclusive') return judgement === 'cut-short' ? undefined : this.noteStray();
     if (replayed.kind === 'unmapped') return this.noteStray();
     if (replayed.kind === 'unending' && judgement !== 'cut-short') this.cutShort++;
     if (replayed.kind !== 'unending' && replayed.kind !== 'differs') return replayed;
+    if (replayed.kind === 'differs' && !replayed.certain && !isStrict) return replayed;
     const isAlike = (other: Replayed): boolean => {
       if (replayed.kind === 'differs') return other.kind === 'differs' && (other.certain || !replayed.certain);
       if (other.kind !== 'unending') return false;

@@ -62,7 +62,8 @@ export class Side {
     const regions = [...draft.homes, ...draft.fixed.map(({ region }) => region)];
     for (const { address, bytes } of regions) state.memory.map(BigInt(address), bytes.length);
     this.processor = new Processor(program, state, this.own, {});
-    this.accelerator = this.processor.accelerate(arena, true);
+    this.processor.isCovering = true;
+    this.accelerator = this.processor.accelerate(arena);
     this.accelerator.open();
     const hold = ({ start: first, end }: AddressRange): Pristine => {
       for (const address of [first, end - 1n]) arena.touch(address);

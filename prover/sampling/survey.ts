@@ -51,8 +51,15 @@ export function survey(setting: SettingOut, scalars: readonly Variable[]): Map<V
     if (index !== undefined && part) roles.set(variable, { part, follows: isRelative[index] ? index : undefined });
   }
   if (draft.room) roles.set(draft.room, { part: 'count', follows: undefined });
+  // A count that `assume` keeps large needs room.
+  setting.evaluate();
+  for (const { variable, relation, at } of setting.traced.limits) {
+    const isRaised = draft.cells[at / 4] === 0 && (relation === 'at-least' || relation === 'equals');
+    if (isRaised && roles.has(variable)) draft.setNumber(variable, draft.numberAt(at + 8));
+  }
+  const least = extents();
   buffers.forEach(({ elementSize }, index) => {
-    const { count = 0, rows = 1, stride = 0 } = usual[index] ?? {};
+    const { count = 0, rows = 1, stride = 0 } = least[index] ?? {};
     const needed = Math.max(0, count + Math.abs(stride) * (rows - 1)) * elementSize;
     draft.house(index, USUAL_CAPACITY + Math.min(needed, LIMITS.mappedBytes / 4));
   });

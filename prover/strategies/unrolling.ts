@@ -3,6 +3,7 @@ import { checkByCases, isClosed, MOST_CASES } from '../cases.js';
 import { check, checkTermination, type Finding } from '../check.js';
 import type { ProofResult } from '../claim.js';
 import type { Inquiry, Unrolled } from '../inquiry.js';
+import { reachedWithin } from '../sampling/reach.js';
 import { partOf } from '../symbolic/budget.js';
 import { conclude, refuteQuickly } from './first-look.js';
 import { GLANCE, HALF, NEARLY_ALL, SMALL_PART, type Step } from './strategy.js';
@@ -54,9 +55,11 @@ export async function withinBounds(inquiry: Inquiry): Step {
 }
 
 /** A bound within which no input finishes says nothing. */
-async function boundedBy(inquiry: Inquiry, { attempt, obligations, bound, deepest }: Unrolled, step: string): Step {
+async function boundedBy(inquiry: Inquiry, unrolled: Unrolled, step: string): Step {
+  const { attempt, obligations, bound, deepest } = unrolled;
   const answer = await attempt.world.oracle.find(obligations.settled, inquiry.after(...HALF), 'incidental');
   if (answer.kind === 'found') {
+    inquiry.reached = await reachedWithin(unrolled, inquiry.after(...SMALL_PART));
     const advice = 'limit the number of rounds with assume for a full proof, or set "accept: bounded"';
     return { verdict: 'bounded', step, bound, advice };
   }

@@ -9,6 +9,7 @@ import type { CellReport } from '../results/report.js';
 import type { Cell, Shortfall } from '../results/results.js';
 import { viewOf } from '../side/subject.js';
 import type { Stated } from './claims.js';
+import { coverageOf, coverageWarnings, type Scope } from './coverage.js';
 import { refutationOf } from './refutation.js';
 
 export type ProofCheck = Exclude<Check, { kind: 'example' }>;
@@ -39,12 +40,12 @@ function diagnose(problem: Problem, { subjects }: Stated, check: ProofCheck): Di
   }
 }
 
-export function passes({ verdict }: ProofResult, { kind, accept }: ProofCheck): boolean {
+export function passes({ verdict }: ProofResult, { kind, accept, sample }: ProofCheck): boolean {
   if (kind === 'different') return verdict === 'refuted';
   return (
     verdict === 'proved' ||
     (verdict === 'bounded' && accept !== undefined) ||
-    (verdict === 'tested' && accept === 'tested')
+    (verdict === 'tested' && (accept === 'tested' || sample !== undefined))
   );
 }
 
@@ -53,9 +54,9 @@ function detailsOf(answer: Answer): Partial<Cell> {
     case 'proved':
       return { step: answer.step, engine: answer.sampled.engine };
     case 'bounded':
-      return { step: answer.step, bound: answer.bound };
+      return { step: answer.step, bound: answer.bound, inputs: answer.evidence?.inputs };
     case 'tested':
-      return { inputs: answer.inputs };
+      return { inputs: answer.inputs, engine: answer.evidence?.engine };
     case 'refuted':
       return { step: answer.step, engine: answer.counterexample.replays[0].engine };
     case 'unknown':
@@ -68,8 +69,13 @@ function shortfallOf(
   check: ProofCheck,
 ): Pick<Shortfall, 'message' | 'tried' | 'advice'> {
   const tried = 'tried' in answer ? answer.tried : [];
-  const advice = 'advice' in answer ? answer.advice : undefined;
-  const lead = check.kind === 'different' ? 'no difference was found' : 'not proved';
+  const advice = ('advice' in answer && answer.advice) || undefined;
+  const lead =
+    check.kind === 'different'
+      ? 'no difference was found'
+      : check.sample === undefined
+        ? 'not proved'
+        : 'not tested in full';
   switch (answer.verdict) {
     case 'proved':
       return { message: 'the sides were meant to differ, but are proved equivalent', tried };
@@ -90,6 +96,15 @@ function shortfallOf(
   }
 }
 
+function scopeOf(answer: Answer, { unroll, sample }: ProofCheck): Scope {
+  if (answer.verdict === 'bounded')
+    return { bound: answer.bound, remedy: `raise ${unroll === undefined ? 'timeout' : 'unroll'}` };
+  return {
+    bound: undefined,
+    remedy: `${sample === undefined ? '' : 'raise sample, or '}add a test whose assume or given leads there`,
+  };
+}
+
 export function reportOn(
   result: ProofResult,
   stated: Stated,
@@ -106,13 +121,19 @@ export function reportOn(
     const { given, differs } = refutation;
     return { cell, failures: passed ? [] : [refutation], diagnostics: [], counterexample: { given, differs } };
   }
-  if (passed) return { cell, failures: [], diagnostics: [] };
   const { subjects } = stated;
+  const diagnostics: Diagnostic[] = [];
+  if ('evidence' in result && result.evidence) {
+    const coverage = coverageOf(result.evidence, subjects, traces);
+    cell.coverage = coverage;
+    diagnostics.push(...coverageWarnings(result.evidence, coverage, subjects[0], scopeOf(result, check)));
+  }
+  if (passed) return { cell, failures: [], diagnostics };
   const shortfall: Shortfall = {
     kind: 'shortfall',
     at: subjects[subjects.length - 1].at,
     sides: subjects.map(viewOf),
     ...shortfallOf(result, check),
   };
-  return { cell, failures: [shortfall], diagnostics: [] };
+  return { cell, failures: [shortfall], diagnostics };
 }

@@ -1,6 +1,9 @@
 // What running a test gives. All of it is plain data that survives JSON; reporters only draw it.
 import type { Diagnostic, Position } from '../../core/diagnostic.js';
 import type { EngineName } from '../../emulator/run.js';
+import type { CodeLine, SideCoverage } from './coverage.js';
+
+export type { CodeLine };
 
 export type Status = 'passed' | 'failed' | 'error' | 'skipped';
 export type Verdict = 'proved' | 'bounded' | 'tested' | 'refuted' | 'unknown';
@@ -11,12 +14,6 @@ export interface Shown {
   text: string;
   /** The same value as a person would read it: in decimal, as a float, or as flags by name. */
   reading?: string;
-}
-
-export interface CodeLine {
-  address: string;
-  text: string;
-  at: Position;
 }
 
 export interface CodeView {
@@ -127,8 +124,9 @@ export interface Cell {
   step?: string;
   /** With `bounded`: the loop bound. */
   bound?: number;
-  /** With `tested`: how many inputs were tried. */
+  /** With `tested` or `bounded`: how many inputs were run, and by side what was reached. */
   inputs?: number;
+  coverage?: SideCoverage[];
 }
 
 export interface TestResult extends Omit<Cell, 'name'> {

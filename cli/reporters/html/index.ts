@@ -8,6 +8,7 @@ import { describeCell, MOST_FAILURES, plainView, renderCells } from '../../rende
 import { Markup, markup } from '../../render/markup.js';
 import { counted, duration } from '../../render/text.js';
 import { isBad, MARKS, type Reporter, type Summary, summarise, summaryParts } from '../reporter.js';
+import { coverageMarkup } from './coverage.js';
 import { failureMarkup } from './failure.js';
 import { pageScript } from './script.js';
 import { STYLE } from './style.js';
@@ -29,6 +30,7 @@ function testMarkup(test: TestResult, view: View): Markup {
     ...problems(diagnostics, view),
     ...failures.slice(0, MOST_FAILURES).map((failure) => failureMarkup(failure, view)),
     ...(unshown > 0 ? [markup`<p class="dim">and ${counted(unshown, 'more failure')}</p>`] : []),
+    ...(cells ?? [test]).flatMap(({ coverage }) => (coverage ? coverageMarkup(coverage) : [])),
     ...(cells ? [markup`<pre>${renderCells(cells, view).join('\n')}</pre>`] : []),
   ];
   if (details.length === 0) return markup`<div class="test">${title}</div>\n`;

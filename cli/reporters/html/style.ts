@@ -43,6 +43,7 @@ li { display: flex; gap: .9rem; padding: 0 .6rem; border-left: 3px solid transpa
 .current { background: var(--current); }
 .future { opacity: .55; }
 .parts { border-color: var(--bad); }
+.missed { border-color: var(--warn); background: var(--changed); }
 .changed { background: var(--changed); }
 .controls { margin-top: .9rem; }
 button { margin-right: .4rem; padding: .2rem .7rem; border: 1px solid var(--line); border-radius: 6px;

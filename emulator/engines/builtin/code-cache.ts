@@ -4,6 +4,7 @@ import { decode, LONGEST_INSTRUCTION } from '../../decode.js';
 import type { Instruction } from '../../instruction.js';
 import type { Machine, Semantics } from '../../machine.js';
 import type { MachineState } from '../../machine-state.js';
+import { addSeen, type Seen } from '../../run.js';
 import { semanticsOf } from '../../semantics/index.js';
 import type { Entry } from './compiler/entry.js';
 import type { ConcreteMachine } from './concrete-machine.js';
@@ -73,6 +74,10 @@ export class CodeCache {
     site = new Site(instruction, this.watch?.(instruction));
     this.sites.set(address, site);
     return site;
+  }
+
+  recordIn(seen: Seen): void {
+    for (const [address, site] of this.sites) if (site.visits > 0) addSeen(seen, address, site);
   }
 
   touchesCode(address: bigint, size: number): boolean {

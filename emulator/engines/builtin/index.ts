@@ -16,14 +16,16 @@ export interface BuiltinOutcome extends Outcome {
   compiledSteps: number;
 }
 
-function complete(processor: Processor, { program, steps, deadline }: Run): BuiltinOutcome {
+function complete(processor: Processor, { program, steps, deadline, seen }: Run): BuiltinOutcome {
   const { state } = processor.m;
   let ending: Ending;
+  processor.isCovering = seen !== undefined;
   try {
     ending = processor.run(steps, deadline);
   } finally {
     processor.accelerator?.close();
   }
+  if (seen) processor.code.recordIn(seen);
   if (ending.kind === 'return') state.set(RSP, state.get(RSP).sub(program.mode / 8));
   const compiledSteps = processor.accelerator?.steps ?? 0;
   return { ending, state, approximated: processor.m.approximated, steps: processor.steps, compiledSteps };

@@ -33,6 +33,8 @@ export class Processor {
   /** How many instructions, and directions of branches, have been seen for the first time. */
   discoveries = 0;
   rewroteCode = false;
+  /** When set, no direction of a branch is taken for the first time without its site recording that. */
+  isCovering = false;
   private interpreted = 0;
   private reviewedAt = 0;
   private reviewAfter = FIRST_REVIEW;
@@ -56,9 +58,8 @@ export class Processor {
     };
   }
 
-  /** With `covering`, no direction of a branch is taken for the first time without its site recording that. */
-  accelerate(arena: Arena, covering: boolean = false): Accelerator {
-    this.accelerator = new Accelerator(arena, this.program, this.code, this.m, covering);
+  accelerate(arena: Arena): Accelerator {
+    this.accelerator = new Accelerator(arena, this.program, this.code, this.m, this.isCovering);
     return this.accelerator;
   }
 
@@ -92,7 +93,10 @@ export class Processor {
         clockAfter = SLICE;
       }
       // The hlt that ends a run is not one of its steps. Its semantics would say the same, by a costly throw.
-      if (site.instruction.mnemonic === 'hlt') return { kind: 'halt', address };
+      if (site.instruction.mnemonic === 'hlt') {
+        site.visits ||= 1;
+        return { kind: 'halt', address };
+      }
       if (this.steps >= steps) return { kind: 'out-of-steps', address };
 
       const { accelerator } = this;

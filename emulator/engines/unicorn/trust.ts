@@ -5,7 +5,7 @@ import type { Mode } from '../../../core/source.js';
 import type { Instruction, Operand } from '../../instruction.js';
 import { differsByVendor } from '../../vendors.js';
 
-export const MEASURED_VERSIONS: readonly string[] = ['2.0.1'];
+export const MEASURED_VERSIONS: readonly string[] = ['2.0.1', '2.1.4'];
 
 export type Trust =
   | { level: 'always' }
