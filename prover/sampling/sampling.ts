@@ -45,7 +45,7 @@ const MOST_REPEATS = 2000;
 const SHRINKING_MS = 3000;
 
 /** Without a signature, any register that the code mentions may be an input. */
-function slotsIn(instructions: readonly Instruction[]): Set<Slot> {
+export function slotsIn(instructions: readonly Instruction[]): Set<Slot> {
   const registers = instructions.flatMap(({ operands }) =>
     operands.flatMap((operand) => (operand.kind === 'memory' ? [operand.base, operand.index] : [operand])),
   );
