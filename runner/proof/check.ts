@@ -37,7 +37,7 @@ function claimsOf(test: Test, check: ProofCheck, subjects: Subject[][]): Stated[
 
 function attemptFor(
   { at }: Test,
-  { kind, unroll }: ProofCheck,
+  { kind, unroll, sample }: ProofCheck,
   { seed, steps, engine, emitSmt, onProgress }: Settings,
 ): Attempt {
   if (emitSmt) mkdirSync(emitSmt, { recursive: true });
@@ -54,6 +54,7 @@ function attemptFor(
       seed,
       steps,
       unroll,
+      sample,
       engine,
       emitSmt: path,
       onProgress,

@@ -25,6 +25,7 @@ export function claimBuffers(subject: Subject): Buffer[] | undefined {
     const { name, pointer, element, alignment, access, same, overlap, overread, optional } = buffer;
     return {
       ...{ name, elementSize: element.bytes, alignment, access, same, overlap, overread, optional },
+      float: element.reading === 'float' && element.bytes <= 8,
       pointer: pointer.register ? pointer.slots[0] : (subject.convention?.args.indexOf(pointer) as number),
       shape: buffer.count === 'string' ? 'string' : (start) => shapeOf(buffer, scopeOf(subject, start)),
     };
