@@ -27,6 +27,7 @@ const SAMPLING_ROUNDS = [
   [8, 20, 100_000],
 ] as const;
 
+const SHORT_LOOP = 64;
 const MOST_TRIALS = 200_000;
 const STEPS_PER_TRIAL = 4_000_000;
 
@@ -48,6 +49,8 @@ export interface Unrolled {
   steering: Term[];
   /** By side: the heads of the loops that were cut short. */
   unfinished: Place[][];
+  /** By side: the heads of the loops that took a few rounds, whatever the input. */
+  short: Set<Place>[];
 }
 
 /** What the strategies for one claim share: the clock, what has been tried, and the ways to end in a verdict. */
@@ -61,6 +64,8 @@ export class Inquiry {
   reached: Seen[] | undefined;
   /** Inputs that have been tried besides those of `trials`. */
   otherInputs = 0;
+  /** Which loop stood in the way of a proof for any length, and why. */
+  obstacle: string | undefined;
   private readonly oracleOptions: OracleOptions;
   private readonly tried = new Set<string>();
   private doubt: Doubt | undefined;
@@ -132,6 +137,9 @@ export class Inquiry {
         deepest,
         longest: Math.max(...policies.map((policy) => policy.longest)),
         steering,
+        short: policies.map(
+          ({ rounds }) => new Set([...rounds.keys()].filter((head) => (rounds.get(head) as number) <= SHORT_LOOP)),
+        ),
         unfinished: policies.map(({ unfinished }) => [...unfinished]),
       };
     });

@@ -1,4 +1,5 @@
 // The ways of deciding a claim, in the order in which they are tried. Each says, where it is written, why it is sound.
+
 import type { Attempt } from './attempt.js';
 import type { Claim, ProofOptions, ProofResult } from './claim.js';
 import { MOST_SITUATIONS, type Situation, situationsOf } from './contract/situations.js';
@@ -8,6 +9,7 @@ import { Trials } from './sampling/trials.js';
 import { byFewCounts, byManyCounts } from './strategies/counts.js';
 import { refuteQuickly, withoutLoops } from './strategies/first-look.js';
 import { byLongRuns } from './strategies/long-runs.js';
+import { byInvariantsOfContracts, byInvariantsOfOthers } from './strategies/loops.js';
 import {
   beforeFollowing,
   byQuickSampling,
@@ -21,10 +23,12 @@ import { partOf } from './symbolic/budget.js';
 
 const STRATEGIES: readonly Strategy[] = [
   withoutLoops,
+  byInvariantsOfContracts,
   refuteQuickly,
   byQuickSampling,
   byFewCounts,
   byInduction,
+  byInvariantsOfOthers,
   byManyCounts,
   untilLoopsEnd,
   byLongRuns,
@@ -78,6 +82,7 @@ async function proveIn(inquiry: Inquiry, options: Options): Promise<ProofResult>
     result = await inquiry.within(() => strategy(inquiry));
   }
   result ??= await inquiry.giveUp();
+  if (inquiry.obstacle && 'advice' in result) result.advice = `${inquiry.obstacle}; ${result.advice}`;
   // Engines can go where the prover cannot follow.
   if (result.verdict === 'unknown') return (await inquiry.sample(1, inquiry.after(...GLANCE))) ?? result;
   if (inquiry.first && ['proved', 'bounded', 'tested'].includes(result.verdict))

@@ -50,9 +50,9 @@ export class Accesses {
     const { machine } = this;
     let value: Bits | undefined;
     for (const [each, chosen] of this.alternativesOf(address)) {
-      const parts = this.reach('read', each, size, chosen.and(when));
+      const parts = this.reach('read', each, size, this.settled(chosen.and(when)));
       const loaded = parts.length > 0 ? machine.memory.gather(machine.view, parts, size) : constant(8 * size, 0);
-      value = value ? machine.world.select(chosen, loaded, value) : loaded;
+      value = value ? machine.world.select(this.settled(chosen), loaded, value) : loaded;
     }
     return value as Bits;
   }
@@ -60,7 +60,7 @@ export class Accesses {
   store(address: Bits, value: Bits, when: Bits): void {
     const { memory, path, world } = this.machine;
     for (const [each, chosen] of this.alternativesOf(address)) {
-      const happens = chosen.and(when);
+      const happens = this.settled(chosen.and(when));
       for (const part of this.reach('write', each, value.width / 8, happens)) {
         const { place, at } = part;
         const [piece, here] = [value.extract(8 * at, 8 * place.size), part.when.and(happens)];
@@ -72,6 +72,10 @@ export class Accesses {
         }
       }
     }
+  }
+
+  private settled(condition: Term): Term {
+    return this.machine.world.steering?.settle(condition) ?? condition;
   }
 
   private alternativesOf(address: Bits): Iterable<[Term, Term]> {

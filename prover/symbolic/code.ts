@@ -18,6 +18,10 @@ export function instructionsOf(program: Program): Instruction[] {
   return [...(decodedPrograms.get(program)?.instructions.values() ?? [])].filter((each) => each !== undefined);
 }
 
+export function instructionAt(program: Program, address: bigint): Instruction | undefined {
+  return decodedPrograms.get(program)?.instructions.get(address);
+}
+
 /** The numbers that the code mentions, other than its own addresses. */
 export function immediatesOf(program: Program): bigint[] {
   return instructionsOf(program)

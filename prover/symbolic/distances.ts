@@ -1,5 +1,6 @@
 import type { Term } from '../terms/index.js';
-import { type Access, fixedDistance } from './access.js';
+import { type Access, accessAt, fixedDistance } from './access.js';
+import type { Located } from './pointers.js';
 import type { World } from './world.js';
 
 const FARTHEST = 1 << 20;
@@ -17,6 +18,16 @@ export class Distances {
   private readonly gaps = new Map<string, Gap>();
 
   constructor(private readonly world: Pick<World, 'oracle' | 'steering'>) {}
+
+  /** A store to one buffer as a store through the pointer of another that it overlaps, in a case in which it does. */
+  alongside(read: Located, written: Located): Located {
+    const { steering } = this.world;
+    if (!steering || read.block?.kind !== 'buffer' || written.block === read.block) return written;
+    const distance = written.address.sub(read.address);
+    const overlaps = steering.settle(distance.add(written.size - 1).ult(read.size + written.size - 1));
+    const value = overlaps.known === 1n ? steering.smallValue(distance) : undefined;
+    return value === undefined ? written : { ...written, ...accessAt(read.address.add(value), written.size) };
+  }
 
   /** True when the accesses overlap for no input. */
   areApart(a: Access, b: Access): boolean {

@@ -18,11 +18,18 @@ export interface Loop {
   again(): boolean;
 }
 
+/** An instruction, with the calls that are in progress there. */
+export interface Position {
+  flow: Flow;
+  place: Place;
+  caller?: { site: Position; returnAddress: bigint };
+}
+
 export interface LoopPolicy {
   /** The machine's path has come to a loop from outside. */
   enter(head: Place): Loop;
   /** The machine's path is about to run the instruction at `address`. Returns false once its inputs have been dealt with. */
-  visit?(address: bigint): boolean;
+  visit?(address: bigint, position: Position): boolean;
   /** The machine's path is about to call a function that is already running, `depth` times over. */
   recurse(depth: number, forks: number): boolean;
 }
@@ -42,8 +49,16 @@ interface Call {
 }
 
 /** Runs a side on every input at once, from the machine's path. Gives the state of the inputs that finish, if any do. */
-export function explore(machine: SymbolicMachine, policy: LoopPolicy): Path | undefined {
-  return new Explorer(machine, policy).run();
+export function explore(machine: SymbolicMachine, policy: LoopPolicy, from?: Position): Path | undefined {
+  return new Explorer(machine, policy).run(from);
+}
+
+function positionOf({ flow, caller }: Call, place: Place): Position {
+  return {
+    flow,
+    place,
+    caller: caller && { site: positionOf(caller.call, caller.site), returnAddress: caller.returnAddress },
+  };
 }
 
 class Explorer {
@@ -59,9 +74,10 @@ class Explorer {
     this.code = new Code(machine);
   }
 
-  run(): Path | undefined {
+  run(from: Position | undefined): Path | undefined {
     const { machine, calls } = this;
-    this.enter(machine.program.entry, machine.path, undefined);
+    if (from) this.resume(from).arriving.set(from.place, [machine.path]);
+    else this.enter(machine.program.entry, machine.path, undefined);
     while (calls.length > 0) {
       machine.world.budget.check();
       const call = calls[calls.length - 1];
@@ -74,7 +90,9 @@ class Explorer {
       machine.path = this.merge(waiting.get(place) as Path[]);
       waiting.delete(place);
       if (again ? !call.loops.has(place) : place.heads) call.loops.set(place, this.policy.enter(place));
-      const goesOn = (!again || call.loops.get(place)?.again()) && this.policy.visit?.(place.address) !== false;
+      const goesOn =
+        (!again || call.loops.get(place)?.again()) &&
+        this.policy.visit?.(place.address, positionOf(call, place)) !== false;
       if (goesOn) this.execute(call, place);
       else machine.path.guard.release();
     }
@@ -85,6 +103,26 @@ class Explorer {
         ? always
         : returning.reduce((any, { guard }) => any.or(guard.term), always.not());
     return this.finished.length > 0 ? this.merge(this.finished) : undefined;
+  }
+
+  private resume({ flow, caller }: Position): Call {
+    const outer = caller && {
+      call: this.resume(caller.site),
+      site: caller.site.place,
+      returnAddress: caller.returnAddress,
+    };
+    const { guard } = this.machine.path;
+    const call: Call = {
+      flow,
+      caller: outer,
+      arriving: new Map(),
+      returning: new Map(),
+      loops: new Map(),
+      guard,
+      forks: 0,
+    };
+    this.calls.push(call);
+    return call;
   }
 
   private merge(paths: Path[]): Path {

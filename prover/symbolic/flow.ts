@@ -42,6 +42,10 @@ export class Flow {
     this.order();
   }
 
+  get all(): Place[] {
+    return [...this.places.values()];
+  }
+
   follow(from: Place, address: bigint): Place {
     const to = this.places.get(address) ?? this.discover(address);
     if (!from.successors.has(to)) {

@@ -87,6 +87,13 @@ export class SymbolicMachine extends Machine {
     this.returned = this.running.not();
   }
 
+  /** Another machine, with the memory that this one has been prepared with, on another path. It can call nothing outside. */
+  restarted(path: Path): SymbolicMachine {
+    const machine = new SymbolicMachine(this.side, this.world, path, this.frame);
+    machine.memory.inherit(this.memory);
+    return machine;
+  }
+
   /** Exactly the inputs that are on the current path. */
   get reached(): Term {
     return this.path.guard.term.and(this.running);

@@ -3,6 +3,7 @@ import { join } from '../../core/bits/combine.js';
 import { constant } from '../../core/bits/concrete.js';
 import { maskOf, trailingZeros } from '../../core/bits/operations.js';
 import type { AddressRange, Program } from '../../core/program.js';
+import type { Block } from '../layout/blocks.js';
 import type { Term } from '../terms/index.js';
 import { accessAt, fixedDistance, overlay } from './access.js';
 import { anyContains, covers, joined, overlap, spanOf, within, without } from './address-space.js';
@@ -47,12 +48,13 @@ export class SymbolicMemory {
   readonly image: Image;
   readonly pointers: Pointers;
   private readonly program: Program;
-  private readonly pinned: PinnedMemory;
+  private pinned: PinnedMemory;
   /** By time: the stores from `first` up to then have one base, and lie from `low` to `high` bytes past the first. */
   private readonly runs: { first: number; low: number; high: number }[] = [];
   private readonly own: AddressRange[];
   /** By time: when, on some path, all of free memory was replaced by that of another era. */
   private readonly replacements = new Map<number, { era: Era; when: Term }>();
+  private renewedBlocks: ReadonlySet<Block | undefined> | undefined;
   /** The time of the last logged store to own memory. */
   private lastIntrusion = -1;
   private readonly writableCode: AddressRange[];
@@ -95,6 +97,12 @@ export class SymbolicMemory {
     this.pinned.add(cell ? 'own' : 'free', cell?.place.address ?? address, bytes);
   }
 
+  /** Takes on what another has been prepared with. */
+  inherit(other: SymbolicMemory): void {
+    for (const store of other.log) this.store(store);
+    this.pinned = other.pinned;
+  }
+
   storeCell(cells: Cells, address: bigint, value: Bits): void {
     cells.set(address, value, this.log.length);
     this.noteReach(spanOf(address, value.width / 8));
@@ -116,9 +124,13 @@ export class SymbolicMemory {
         : { first: time, low: 0, high: size };
   }
 
-  /** Makes free memory arbitrary, but the same as another side's, for the inputs that meet the guard. */
-  renew(guard: Guard): void {
+  /**
+   * Makes free memory arbitrary, but the same as another side's, for the inputs that meet the guard. With `blocks`, only
+   * what a store to one of those can reach.
+   */
+  renew(guard: Guard, blocks?: ReadonlySet<Block | undefined>): void {
     this.replaceFree('later', guard, guard.condition.like(1));
+    this.renewedBlocks = blocks;
   }
 
   get isRenewed(): boolean {
@@ -164,7 +176,16 @@ export class SymbolicMemory {
 
   /** The renewal of free memory, as a store to just the place that is being read. */
   private renewed(place: Located, marker: Store, { era, when }: { era: Era; when: Term }): Store {
-    return { ...marker, place, value: this.world.unknowns.memory(place, era), when };
+    const { unknowns, buffers, terms } = this.world;
+    const value =
+      buffers && place.block?.kind === 'buffer' ? buffers.elements(place, era) : unknowns.memory(place, era);
+    return { ...marker, place, value: terms.of(value), when };
+  }
+
+  private isRenewedAt(place: Located): boolean {
+    return [...(this.renewedBlocks ?? [undefined])].some((block) =>
+      mayMeet(place, { ...place, block, range: undefined }),
+    );
   }
 
   private missesRun(place: Located, time: number): boolean {
@@ -218,15 +239,20 @@ export class SymbolicMemory {
     for (let at = time - 1; at >= since && settled.size < place.size; at--) {
       let store = this.log[at];
       const replacement = place.zone === 'free' ? this.replacements.get(at) : undefined;
+      if (replacement?.era === 'later' && !this.isRenewedAt(place)) continue;
       if (replacement) store = this.renewed(place, store, replacement);
       else if (this.missesRun(place, at)) {
         at = this.runs[at].first;
         continue;
       }
       if (!mayMeet(place, store.place)) continue;
+      if (store.place.base !== place.base) {
+        if (this.world.distances.areApart(place, store.place)) continue;
+        store = { ...store, place: this.world.distances.alongside(place, store.place) };
+      }
       const distance = store.place.base === place.base ? fixedDistance(place, store.place) : undefined;
       if (distance !== undefined && (distance <= -place.size || distance >= store.place.size)) continue;
-      if (distance === undefined && this.world.distances.areApart(place, store.place)) continue;
+      if (distance === undefined && this.world.steering && this.world.distances.areApart(place, store.place)) continue;
       const passed = guard?.implies(store.guard);
       if (passed === false) continue;
       const happened = passed ? store.when : store.guard.term.and(store.when);

@@ -12,5 +12,7 @@ export interface Steering {
   proves(condition: Term): boolean;
   /** An equal address, spelt as the earlier ones near it in the block were. */
   align(block: Block | undefined, address: Term): Term;
+  /** The one value of a term that is known to be small, if there are few enough to take in turn. */
+  smallValue(value: Term): bigint | undefined;
   range(value: Term): AddressRange;
 }

@@ -23,6 +23,8 @@ export class Unrolling implements LoopPolicy {
   readonly steering: Term[] = [];
   /** The heads of the loops that were cut short. */
   readonly unfinished = new Set<Place>();
+  /** By head: the most rounds that it has taken, which is infinite if that depended on the input. */
+  readonly rounds = new Map<Place, number>();
 
   constructor(
     protected readonly machine: SymbolicMachine,
@@ -41,6 +43,7 @@ export class Unrolling implements LoopPolicy {
       const forked = path.guard !== guard;
       guard = path.guard;
       rounds++;
+      this.rounds.set(head, forked ? Infinity : Math.max(rounds, this.rounds.get(head) ?? 0));
       if (forked) this.steering.push(guard.term);
       if (forked && ++forks >= nextCheck) {
         const possible = machine.world.oracle.possible(machine.reached, guard.recent);

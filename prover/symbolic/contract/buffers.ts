@@ -119,20 +119,23 @@ export class Buffers {
     return offset.width === 64 ? offset : offset.add(LOWEST_ADDRESS).zext(64).sub(LOWEST_ADDRESS);
   }
 
-  /** What a place in a buffer starts with, on one side. Each element is a variable. */
+  /** What a place in a buffer starts with, on one side. */
   contents(place: Located, side: number): Bits {
-    const { unknowns } = this.world;
     const { members, length, block } = this.groups.get(place.block as Block) as Group;
     const isUndefined = members.every((index) => this.declared[index].access === 'write') && !block.overlaps?.size;
-    const era: Era = isUndefined ? `undefined ${side}` : 'start';
-    const { elementSize } = this.declared[members[0]];
-    const unit = length || place.size % elementSize !== 0 ? 1 : elementSize;
-    const elements = Array.from({ length: place.size / unit }, (_, index) => {
-      const address = place.address.add(index * unit);
-      const raw = unknowns.memory(accessAt(address, unit), era);
-      return length ? this.stringByte(raw, this.offsetIn(block, address), length) : raw;
-    });
-    return join(elements);
+    const raw = this.elements(place, isUndefined ? `undefined ${side}` : 'start');
+    if (!length) return raw;
+    const bytes = this.world.terms.of(raw).lanes(8);
+    return join(bytes.map((byte, at) => this.stringByte(byte, this.offsetIn(block, place.address.add(at)), length)));
+  }
+
+  /** Each element is a variable, so that a wide load and a narrow one see the same ones. */
+  elements(place: Located, era: Era): Bits {
+    const { elementSize } = this.declared[(this.groups.get(place.block as Block) as Group).members[0]];
+    const unit = place.size % elementSize === 0 ? elementSize : 1;
+    const read = (index: number): Term =>
+      this.world.unknowns.memory(accessAt(place.address.add(index * unit), unit), era);
+    return join(Array.from({ length: place.size / unit }, (_, index) => read(index)));
   }
 
   /** For each of some sizes, in order: that no buffer is larger. */

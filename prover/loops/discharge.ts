@@ -1,0 +1,59 @@
+// Hands the checker's duties to the solver.
+import type { Ledger } from '../counters/ledger.js';
+import { type Decision, decide, decideQuickly } from '../solve/index.js';
+import type { Term } from '../terms/index.js';
+import type { Duty } from './check.js';
+import { conjunctsOf, type Setting } from './setting.js';
+import { Simplifier } from './simplify.js';
+
+const NO_INPUT: Decision = { kind: 'none', step: 'counting' };
+
+export class Discharger {
+  private readonly simplifiers = new Map<Ledger, Simplifier>();
+  /** Conditions that no input meets, whatever its case. */
+  private readonly refuted = new Set<Term>();
+  private readonly dataAssumptions: Term[];
+
+  constructor(
+    private readonly setting: Setting,
+    private readonly seed: number,
+  ) {
+    this.dataAssumptions = setting.world.oracle.assumptions.flatMap(conjunctsOf).filter((each) => setting.isData(each));
+  }
+
+  /** Whether it is plain that no input of the ledger meets the condition. */
+  isPlainlyFalse(ledger: Ledger, condition: Term): boolean {
+    const rest = this.remainder(ledger, condition);
+    if (!rest) return true;
+    if (decideQuickly({ assumptions: [], violation: rest }).kind !== 'none') return false;
+    this.refuted.add(rest);
+    return true;
+  }
+
+  /** The data alone are tried first, since the counters seldom matter and make the question much larger. */
+  async discharge({ link, condition }: Duty, deadline: number): Promise<Decision> {
+    const { ledger } = link.step;
+    const violation = this.remainder(ledger, condition);
+    if (!violation) return NO_INPUT;
+    const options = { deadline, seed: this.seed };
+    const alone = await decide({ assumptions: [], violation }, options);
+    if (alone.kind === 'none') this.refuted.add(violation);
+    if (alone.kind !== 'found') return alone;
+    return decide({ assumptions: this.assumptionsOf(ledger), violation }, options);
+  }
+
+  assumptionsOf(ledger: Ledger): Term[] {
+    return [...ledger.conditions, ...this.dataAssumptions];
+  }
+
+  /** What is left of the condition once the ledger has had its say, unless that is plainly false. */
+  private remainder(ledger: Ledger, condition: Term): Term | undefined {
+    const simplifier = this.simplifiers.get(ledger) ?? new Simplifier(this.setting, ledger);
+    this.simplifiers.set(ledger, simplifier);
+    return ledger.unlessImpossible(() => {
+      const rest = simplifier.simplify(condition);
+      const isFalse = (part: Term): boolean => !this.setting.isData(part) && ledger.proves(part.not());
+      return rest.known === 0n || this.refuted.has(rest) || conjunctsOf(rest).some(isFalse) ? undefined : rest;
+    });
+  }
+}

@@ -1,0 +1,141 @@
+// Guesses the part of an invariant that is about data: which bits stay as they are, and how the others are related.
+import type { Bits } from '../../../core/bits/bits.js';
+import { join } from '../../../core/bits/combine.js';
+import { constant } from '../../../core/bits/concrete.js';
+import type { Sample } from '../../symbolic/sample.js';
+import type { Term } from '../../terms/index.js';
+import type { Holder } from '../invariant.js';
+import type { Setting } from '../setting.js';
+import type { Arrival } from './arrival.js';
+import { copiedLane, fits, type Relation, relationFor, repeated, type Source } from './relations.js';
+
+const SCALAR_WIDTHS = [1, 8, 16, 32, 64];
+const VECTOR_PIECE = 128;
+
+/** One run's coming to the place. Its values are those of the arrival's terms in the sample. */
+export interface Run {
+  arrival: Arrival;
+  sample: Sample;
+}
+
+interface Piece extends Source {
+  holder: Holder;
+  low: number;
+}
+
+/** Each piece follows from earlier ones in its low bits, or is copies of a lane, or neither. The rest is a variable. */
+interface Rule {
+  relation?: Relation;
+  lane?: number;
+}
+
+export interface DataGuess {
+  values: Map<Holder, Term>;
+  /** By variable: its value at an arrival. */
+  witnesses: Map<Term, (arrival: Arrival) => Term>;
+}
+
+export class Data {
+  private readonly sources = new Map<string, Source>();
+  private readonly rules = new Map<Source, Rule>();
+  private readonly widths = new Map<string, number>();
+  private shape = '';
+
+  constructor(
+    private readonly setting: Setting,
+    private readonly name: string,
+  ) {}
+
+  /** `counters` are the invariant's own, each with its value at an arrival. The leading side's holders come first. */
+  fit(
+    holders: readonly Holder[],
+    arrivals: readonly Arrival[],
+    runs: readonly Run[],
+    counters: ReadonlyMap<Term, (arrival: Arrival) => Term>,
+  ): DataGuess {
+    const { setting } = this;
+    const { terms } = setting.world;
+    const known = new Map<Source, Bits>();
+    const source = (name: string, side: number, isVector: boolean, at: (arrival: Arrival) => Term): Source => {
+      const samples = runs.map(({ arrival, sample }) =>
+        constant(at(arrival).width, arrival.valueOn(sample, at(arrival))),
+      );
+      const { width } = samples[0];
+      const kept = this.sources.get(`${name} ${width}`) ?? { name, whole: name, side, isVector, width, samples };
+      this.sources.set(`${name} ${width}`, Object.assign(kept, { samples }));
+      return kept;
+    };
+    const pieces = holders.flatMap((holder) =>
+      this.changingParts(holder, arrivals).map(([low, width, isVector]) => {
+        const piece = source(`${holder.key}_${low}`, holder.side, isVector, (arrival) =>
+          arrival.value(holder).extract(low, width),
+        );
+        return Object.assign(piece, { holder, low, whole: holder.key }) as Piece;
+      }),
+    );
+    const rank = ({ side, isVector }: Piece): number =>
+      2 * holders.findIndex((each) => each.side === side) + Number(isVector);
+    pieces.sort((a, b) => rank(a) - rank(b));
+    const counting = [...counters].map(([variable, at]) => {
+      const each = source(variable.name, -1, false, at);
+      known.set(each, variable);
+      return each;
+    });
+    const shape = [...pieces, ...counting].map(({ name, width }) => `${name} ${width}`).join();
+    let isStale = shape !== this.shape;
+    this.shape = shape;
+
+    const witnesses: DataGuess['witnesses'] = new Map();
+    const free: Source[] = [];
+    const values = new Map(holders.map((holder) => [holder, arrivals[0].value(holder)]));
+    for (const piece of pieces) {
+      const { holder, low, width } = piece;
+      const first = arrivals[0].value(holder).extract(low, width);
+      const began =
+        setting.isFixed(first) && first.known !== 0n ? [source(`${piece.name} first`, -1, false, () => first)] : [];
+      for (const each of began) known.set(each, first);
+      let rule = this.rules.get(piece);
+      const holds = !isStale && rule && (rule.relation ? fits(piece, rule.relation) : rule.lane === copiedLane(piece));
+      if (!rule || !holds) {
+        const relation = relationFor(piece, free, counting, began);
+        rule = relation ? { relation } : { lane: copiedLane(piece) };
+        this.rules.set(piece, rule);
+        isStale = true;
+      }
+      const derived = rule.relation?.((each) => known.get(each) as Bits);
+      const [from, size] = derived ? [derived.width, width - derived.width] : [0, rule.lane ?? width];
+      const variable =
+        size > 0 ? setting.introduce(terms.variable(`${this.name}_${piece.name}_${from}`, size), true) : undefined;
+      if (variable) witnesses.set(variable, (arrival) => arrival.value(holder).extract(low + from, size));
+      const value = derived ? join([derived, ...(variable ? [variable] : [])]) : repeated(variable as Term, width);
+      known.set(piece, value);
+      if (!derived) free.push(piece);
+      values.set(holder, (values.get(holder) as Term).insert(low, value));
+    }
+    return { values, witnesses };
+  }
+
+  /** The parts of a holder that are not the same function of the input at every arrival. */
+  private changingParts(
+    holder: Holder,
+    arrivals: readonly Arrival[],
+  ): [low: number, width: number, isVector: boolean][] {
+    const all = arrivals.map((arrival) => arrival.value(holder));
+    const { width } = all[0];
+    const isKept = (low: number, size: number): boolean => {
+      const first = all[0].extract(low, size);
+      return this.setting.isFixed(first) && all.every((each) => each.extract(low, size) === first);
+    };
+    if (width % VECTOR_PIECE === 0) {
+      const lows = Array.from({ length: width / VECTOR_PIECE }, (_, index) => index * VECTOR_PIECE);
+      return lows.filter((low) => !isKept(low, VECTOR_PIECE)).map((low) => [low, VECTOR_PIECE, true]);
+    }
+    const earlier = this.widths.get(holder.key);
+    const needed =
+      SCALAR_WIDTHS.find((part) => part < width && part >= (earlier ?? 0) && isKept(part, width - part)) ?? width;
+    // A sum that has outgrown one width will outgrow the next.
+    const size = earlier && needed > earlier && needed < 32 && width >= 32 ? 32 : needed;
+    this.widths.set(holder.key, size);
+    return [[0, size, false]];
+  }
+}

@@ -1,0 +1,250 @@
+// The guess at one pair of places, which grows until it has every arrival.
+import { GPRS, MXCSR, SLOTS } from '../../../core/slots.js';
+import { Form } from '../../counters/form.js';
+import type { Block } from '../../layout/blocks.js';
+import type { Term } from '../../terms/index.js';
+import type { Holder, Invariant, Whereabouts, Witness } from '../invariant.js';
+import type { Setting } from '../setting.js';
+import type { Plan } from '../steps.js';
+import { type Arrival, type Count, cellHolder } from './arrival.js';
+import { Counters } from './counters.js';
+import { Data, type DataGuess, type Run } from './data.js';
+import type { Liveness } from './liveness.js';
+import { Ranges, type Template } from './ranges.js';
+import { continued, type Past } from './runs.js';
+
+const MOST_RUNS = 64;
+const RUNS_OF_EACH_KIND = 3;
+const STICKY_FLAGS = 6;
+
+export interface Guessing {
+  setting: Setting;
+  plan: Plan;
+  liveness: readonly Liveness[];
+  isNested: boolean;
+}
+
+export function isWord(holder: Holder): boolean {
+  return holder.kind === 'cell'
+    ? holder.size === 4 || holder.size === 8
+    : holder.kind === 'values' && holder.slot < GPRS.length;
+}
+
+export class Place {
+  declare invariant: Invariant;
+  readonly ranges: Ranges;
+  private readonly counters: Counters;
+  private readonly data: Data;
+  private readonly arrivals: Arrival[] = [];
+  private readonly holders = new Map<string, Holder>();
+  private readonly written = new Set<Block | undefined>();
+  private readonly runs: (Run & { past: Past })[] = [];
+  private witnesses: DataGuess['witnesses'] = new Map();
+  private values: Invariant['values'] = [];
+  private counts = new Map<Arrival, Witness['counters']>();
+  private fingerprint = '';
+
+  constructor(
+    private readonly guessing: Guessing,
+    private readonly name: string,
+    readonly places: readonly Whereabouts[],
+  ) {
+    this.counters = new Counters(guessing.setting, name, guessing.isNested);
+    this.ranges = new Ranges(guessing.setting, this.counters);
+    this.data = new Data(guessing.setting, name);
+  }
+
+  /** Returns whether the invariant has changed. `pasts` are runs at the place that the arrival comes from. */
+  absorb(arrival: Arrival, from: Invariant | undefined, pasts: readonly Past[]): boolean {
+    const { setting } = this.guessing;
+    this.arrivals.push(arrival);
+    for (const holder of arrival.changed()) this.holders.set(holder.key, this.holders.get(holder.key) ?? holder);
+    for (const block of from?.written ?? []) this.written.add(block);
+    for (const { accesses } of arrival.step.machines) {
+      for (const { kind, place } of accesses.uses) if (kind === 'write') this.written.add(place.block);
+    }
+    // Which of many lanes holds the greatest value takes many runs to show.
+    const chosen = arrival.isForward
+      ? pasts.slice(this.runs.length < MOST_RUNS ? 0 : -1)
+      : new Array(RUNS_OF_EACH_KIND).fill(pasts).flat();
+    for (const past of chosen) this.runs.push({ arrival, past, sample: continued(setting, past) });
+    this.fitValues();
+    this.ranges.adopt(this.ownTemplates(arrival)).forEach((template) => {
+      for (const earlier of this.arrivals.slice(0, -1)) this.ranges.absorb(earlier, [template]);
+    });
+    this.ranges.absorb(arrival);
+    this.ranges.absorbConditions(arrival, () => this.conditionsAt(arrival));
+    return this.restate();
+  }
+
+  /** Returns whether the invariant has changed. `isCurrent` tells the arrivals that say enough about the templates. */
+  adopt(templates: readonly Template[], isCurrent: (arrival: Arrival) => boolean): boolean {
+    const added = this.ranges.adopt(templates);
+    for (const arrival of added.length > 0 ? this.arrivals : []) {
+      if (arrival.isForward && isCurrent(arrival)) this.ranges.absorb(arrival, added);
+    }
+    return added.length > 0 && this.restate();
+  }
+
+  witnessAt(arrival: Arrival): Witness {
+    return {
+      counters: this.countsAt(arrival),
+      data: new Map([...this.witnesses].map(([variable, at]) => [variable, at(arrival)])),
+    };
+  }
+
+  /** The latest runs to have come here. */
+  pasts(count: number): Past[] {
+    const variables = [...this.counterValues(), ...this.witnesses];
+    return this.runs.slice(-count).map(({ arrival, sample, past }) => ({
+      ...past,
+      variables: new Map(
+        variables.map(([variable, at]) => {
+          const term = at(arrival);
+          return [variable, () => arrival.valueOn(sample, term)];
+        }),
+      ),
+    }));
+  }
+
+  private countsAt(arrival: Arrival): Witness['counters'] {
+    if (!this.counts.has(arrival)) this.counts.set(arrival, this.counters.witnessAt(arrival));
+    return this.counts.get(arrival) as Witness['counters'];
+  }
+
+  private counterValues(): DataGuess['witnesses'] {
+    const { atoms } = this.guessing.setting;
+    return new Map(
+      this.counters.variables.map(({ atom }) => [
+        atoms.leavesOf(atom)[0],
+        (arrival) => atoms.termOf(this.countsAt(arrival).get(atom) as Form, 64),
+      ]),
+    );
+  }
+
+  /** Words of own memory that arrivals cut up differently are cut at all those points. */
+  private allHolders(): Holder[] {
+    const all = [...this.holders.values()];
+    const words = this.places.flatMap((_, side) => {
+      const cells = all.flatMap((holder) =>
+        holder.kind === 'cell' && holder.side === side ? [[holder.address, holder.address + BigInt(holder.size)]] : [],
+      );
+      const edges = [...new Set(cells.flat())].sort((a, b) => Number(a - b));
+      return edges.flatMap((start, i) =>
+        cells.some(([low, high]) => low <= start && start < high)
+          ? cellHolder(side, start, Number(edges[i + 1] - start))
+          : [],
+      );
+    });
+    const rank = ({ side }: Holder): number => Number(side !== this.guessing.plan.leader);
+    return [...all.filter(({ kind }) => kind !== 'cell'), ...words].sort((a, b) => rank(a) - rank(b));
+  }
+
+  private fitValues(): void {
+    const { arrivals } = this;
+    const { setting, liveness } = this.guessing;
+    const [first] = arrivals;
+    const values = new Map<Holder, Term>();
+    const junk: DataGuess['witnesses'] = new Map();
+    const [counting, others]: Holder[][] = [[], []];
+    for (const holder of this.allHolders()) {
+      const value = first.value(holder);
+      const slot = holder.kind === 'cell' ? undefined : SLOTS[holder.slot];
+      const forget = (width: number): void => {
+        const variable = setting.introduce(
+          setting.world.terms.variable(`${this.name}_${holder.key}_junk`, width),
+          true,
+        );
+        junk.set(variable, (arrival) => arrival.value(holder).low(width));
+        values.set(holder, value.insert(0, variable));
+      };
+      const isSame = (low: number): boolean =>
+        setting.isFixed(value.high(value.width - low)) &&
+        arrivals.every((arrival) => arrival.value(holder).high(value.width - low) === value.high(value.width - low));
+      const isCount = (arrival: Arrival): boolean =>
+        arrival.count(holder) !== undefined && arrival.count(holder)?.block === first.count(holder)?.block;
+      if (isSame(0)) values.set(holder, value);
+      else if (slot && !liveness[holder.side].isLive(this.places[holder.side], slot)) forget(value.width);
+      else if (slot === MXCSR && isSame(STICKY_FLAGS)) forget(STICKY_FLAGS);
+      else (isWord(holder) && arrivals.every(isCount) ? counting : others).push(holder);
+    }
+    const before = JSON.stringify(
+      this.counters.variables.map(({ column, rest, step }) => [column.key, rest.key, `${rest.constant} ${step}`]),
+    );
+    this.counters.fit(counting, arrivals);
+    if (
+      before !==
+      JSON.stringify(
+        this.counters.variables.map(({ column, rest, step }) => [column.key, rest.key, `${rest.constant} ${step}`]),
+      )
+    )
+      this.counts = new Map();
+    for (const holder of counting) {
+      const { width } = first.value(holder);
+      const size = holder.kind === 'cell' ? width : setting.attempt.machines[holder.side].mode;
+      values.set(holder, this.counters.valueOf(holder, first.count(holder) as Count, size).zext(width));
+    }
+    const guess = this.data.fit(others, arrivals, this.runs, this.counterValues());
+    this.witnesses = new Map([...junk, ...guess.witnesses]);
+    this.values = [...values, ...guess.values].map(([holder, value]) => ({ holder, value }));
+  }
+
+  /** Each counter by itself, and what is known of the inputs on first coming here. */
+  private ownTemplates(arrival: Arrival): Template[] {
+    const { setting, plan } = this.guessing;
+    const columns = [...this.counters.values].flatMap(([column, value]) =>
+      setting.isFixedForm(value) ? [] : Form.of(column),
+    );
+    const inputs = this.arrivals.length === 1 ? [...arrival.step.ledger.literals.values()].map(({ form }) => form) : [];
+    const fixed = inputs.filter(
+      (form) =>
+        setting.isFixedForm(form) &&
+        form.atoms.every((atom) => !setting.atoms.leavesOf(atom).some((leaf) => setting.isData(leaf))),
+    );
+    // A search moves its limits by amounts that are not linear, so what is asked about them is of no use.
+    const limits = plan.splitsData ? [...columns, ...[...setting.root.literals.values()].map(({ form }) => form)] : [];
+    const pairs = columns.flatMap((column) => limits.map((other) => column.minus(other)));
+    return [...columns, ...fixed, ...pairs]
+      .filter(({ known }) => known === undefined)
+      .map((form) => ({ form: form.primitive.unit, thresholds: new Set() }));
+  }
+
+  /** That two buffers which may overlap do not, and what else is known of the inputs and is no literal. */
+  private conditionsAt({ step: { ledger } }: Arrival): Term[] {
+    const { setting } = this.guessing;
+    const { buffers } = setting.world;
+    const apart = (buffers?.blocks ?? []).flatMap((block) =>
+      [...(block.overlaps ?? [])]
+        .filter(({ name }) => name < block.name)
+        .map((other) => {
+          const [a, b] = [block, other].map((each) => buffers?.extentsOf(each)[0].hull as Term[]);
+          return a[0].width === b[0].width ? a[1].sle(b[0]).or(b[1].sle(a[0])) : a[0].lift(1, 0n);
+        }),
+    );
+    return [
+      ...apart,
+      ...ledger.compound.filter((each) => setting.isFixed(each) && !setting.root.compound.includes(each)),
+    ];
+  }
+
+  private restate(): boolean {
+    const facts = this.ranges.facts();
+    const fingerprint = [
+      ...this.values.map(({ holder, value }) => `${holder.key} ${value.id}`),
+      ...facts.map((fact) => ('form' in fact ? `${fact.form.key} ${fact.values}` : fact.id)),
+      this.written.size,
+    ].join(';');
+    if (fingerprint === this.fingerprint) return false;
+    this.fingerprint = fingerprint;
+    const counters = this.counters.variables.map(({ atom }) => atom);
+    this.invariant = {
+      places: this.places,
+      values: this.values,
+      counters,
+      data: [...this.witnesses.keys()],
+      facts,
+      written: new Set(this.written),
+    };
+    return true;
+  }
+}

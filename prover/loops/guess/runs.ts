@@ -1,0 +1,43 @@
+// Made-up runs, from which relations between data are guessed. They pay no heed to branches.
+import type { Random } from '../../../core/random.js';
+import { Sample } from '../../symbolic/sample.js';
+import type { Term } from '../../terms/index.js';
+import type { Setting } from '../setting.js';
+
+/** Between them they tell a sum from an or, keep an or and an and from filling up, and make elements equal. */
+const FILLS: readonly ((random: Random, width: number) => bigint)[] = [
+  (random) => BigInt(random.below(2)),
+  (random, width) => (random.below(8) === 0 ? 1n << BigInt(random.below(width)) : 0n),
+  (random, width) => (random.below(8) === 0 ? ~(1n << BigInt(random.below(width))) : -1n),
+  (random) => (random.below(4) === 0 ? 0n : 7n),
+  (random, width) => random.skewed(width),
+  (random, width) => random.uniform(width) | 1n,
+  (random, width) => random.uniform(width),
+  (random, width) => random.uniform(width),
+];
+
+/** What a run has settled so far: its inputs, and the variables of the place that it is at. */
+export interface Past {
+  inputs: Sample;
+  fill(width: number): bigint;
+  variables: ReadonlyMap<Term, () => bigint>;
+}
+
+export function firstPasts({ world }: Setting, random: Random): Past[] {
+  return FILLS.map((each) => {
+    const fill = (width: number): bigint => each(random, width);
+    const inputs = new Sample(world.unknowns, (variable) =>
+      world.anchors.variables.has(variable) ? 0n : fill(variable.width),
+    );
+    return { inputs, fill, variables: new Map() };
+  });
+}
+
+/** The run's next step. */
+export function continued(setting: Setting, { inputs, fill, variables }: Past): Sample {
+  return new Sample(
+    setting.world.unknowns,
+    (variable) =>
+      variables.get(variable)?.() ?? (setting.isFixed(variable) ? inputs.value(variable) : fill(variable.width)),
+  );
+}

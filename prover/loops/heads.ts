@@ -1,0 +1,69 @@
+// Where loops are cut open. Any choice is sound: a loop that is not cut is followed round by round.
+import type { Program } from '../../core/program.js';
+import { RBP, RSP } from '../../core/slots.js';
+import type { Instruction } from '../../emulator/instruction.js';
+import { instructionAt } from '../symbolic/code.js';
+import type { Flow, Place } from '../symbolic/flow.js';
+
+export interface Cut {
+  head: Place;
+  /** Whether another loop that is cut lies inside it. */
+  isOuter: boolean;
+}
+
+function encloses(head: Place, place: Place): boolean {
+  return place.rank >= head.rank && place.rank < head.endOfRound;
+}
+
+function leavesTheFrame({ mnemonic, operands }: Instruction): boolean {
+  const isElsewhere = operands.some(
+    (each) => each.kind === 'memory' && (each.index || ![RSP, RBP].some((slot) => each.base?.slot === slot)),
+  );
+  return mnemonic === 'call' || (isElsewhere && mnemonic !== 'lea' && mnemonic !== 'nop');
+}
+
+/** A loop that tests its count first is cut after the test, where one that tests it last has its head. */
+function cutFor(head: Place, program: Program): Place {
+  for (let place = head; ; ) {
+    const instruction = instructionAt(program, place.address);
+    const next = [...place.successors].filter((each) => encloses(head, each));
+    if (!instruction || leavesTheFrame(instruction) || next.length !== 1 || next[0].rank <= place.rank) return head;
+    if (next[0].heads) return head;
+    if (place.successors.size > 1) return next[0];
+    [place] = next;
+  }
+}
+
+export class Heads {
+  private readonly byFlow = new Map<Flow, Map<Place, Cut>>();
+
+  /** `short` are the loops that are known to take a few rounds, whatever the input. */
+  constructor(
+    private readonly program: Program,
+    private readonly short: ReadonlySet<Place>,
+  ) {}
+
+  /** The most bits that one round of an innermost loop loads or stores outside the frame. */
+  widestRound(flow: Flow): number {
+    const bitsAt = ({ address }: Place): number => {
+      const instruction = instructionAt(this.program, address);
+      const operands = instruction && leavesTheFrame(instruction) ? instruction.operands : [];
+      return operands.reduce((sum, each) => sum + (each.kind === 'memory' ? each.width : 0), 0);
+    };
+    const loops = [...this.cutsOf(flow).values()].filter(({ isOuter }) => !isOuter);
+    const bodies = loops.map(({ head }) => flow.all.filter((place) => encloses(head, place)));
+    return Math.max(0, ...bodies.map((body) => body.reduce((sum, place) => sum + bitsAt(place), 0)));
+  }
+
+  cutsOf(flow: Flow): Map<Place, Cut> {
+    if (!this.byFlow.has(flow)) {
+      const heads = flow.all.filter((place) => place.heads && !this.short.has(place));
+      const isOuter = (head: Place): boolean => heads.some((other) => other !== head && encloses(head, other));
+      this.byFlow.set(
+        flow,
+        new Map(heads.map((head) => [cutFor(head, this.program), { head, isOuter: isOuter(head) }])),
+      );
+    }
+    return this.byFlow.get(flow) as Map<Place, Cut>;
+  }
+}

@@ -1,0 +1,123 @@
+// Proofs about loops of any length: invariants are guessed in `guess/`, and nothing rests on them until `check.ts` and
+// `progress.ts` have accepted them.
+import { lineAt } from '../../core/program.js';
+import { SLOTS } from '../../core/slots.js';
+import type { Attempt } from '../attempt.js';
+import { resultOf } from '../check.js';
+import type { ProofResult } from '../claim.js';
+import type { Inquiry, Unrolled } from '../inquiry.js';
+import { confirm } from '../replay/confirm.js';
+import type { Allowance, Step } from '../strategies/strategy.js';
+import { partOf } from '../symbolic/budget.js';
+import { Code } from '../symbolic/code.js';
+import { type Duty, dutiesOf } from './check.js';
+import { Discharger } from './discharge.js';
+import { Liveness } from './guess/liveness.js';
+import { loopOf, Search } from './guess/search.js';
+import { Heads } from './heads.js';
+import { endlessPlace } from './progress.js';
+import { Setting, Stuck } from './setting.js';
+import type { Hooks, Plan } from './steps.js';
+
+const STEP = 'invariants of the loops';
+const EACH_PLAN: Allowance = [0.6];
+const REFUTING: Allowance = [0.2, 3000];
+
+/**
+ * Cuts the loops of both sides open, and finds a relation between their states that holds on entry, that each step keeps,
+ * and that gives the claim at the end.
+ */
+export async function byInvariants(inquiry: Inquiry, first: Unrolled, deadline: number): Step {
+  const { claim } = inquiry;
+  const heads = claim.sides.map(({ program }, side) => new Heads(program, first.short[side]));
+  const flows = first.attempt.machines.map((machine) => new Code(machine).flowFrom(machine.program.entry));
+  const cuts = flows.map((flow, side) => [...heads[side].cutsOf(flow).values()]);
+  const weights = cuts.map((each, side) => heads[side].widestRound(flows[side]) + each.length);
+  const leader = weights.lastIndexOf(Math.max(...weights));
+  const isNested = cuts.flat().some(({ isOuter }) => isOuter);
+  const usual: Plan = { leader, heads, peels: false, splitsData: false };
+  const plans = [
+    usual,
+    { ...usual, peels: true },
+    { ...usual, splitsData: true },
+    ...(claim.sides.length === 2 ? [{ ...usual, leader: 1 - leader }] : []),
+  ];
+  const { observed } = first.attempt;
+  const liveness = claim.sides.map(({ program }) => new Liveness(program, observed.size > 0 ? observed : SLOTS));
+  inquiry.begin(STEP);
+  for (const plan of plans) {
+    const until = partOf(deadline, ...EACH_PLAN);
+    const outcome = await inquiry.within(() =>
+      tryPlan(inquiry, inquiry.attempt(until), { plan, liveness, isNested }, until),
+    );
+    if (outcome instanceof Stuck) inquiry.obstacle ??= describe(outcome, inquiry);
+    else if (outcome) return outcome;
+  }
+  return undefined;
+}
+
+async function tryPlan(
+  inquiry: Inquiry,
+  attempt: Attempt,
+  way: { plan: Plan; liveness: Liveness[]; isNested: boolean },
+  deadline: number,
+): Promise<ProofResult | Stuck> {
+  const { seed } = inquiry.options;
+  const setting = new Setting(attempt);
+  const discharger = new Discharger(setting, seed);
+  const judge: Hooks['judge'] = (_, machines, stops) => {
+    const { violation, lost } = attempt.judge(
+      machines,
+      stops.map(({ path }) => path),
+      () => {
+        throw new Stuck('a quantifier');
+      },
+    );
+    return lost.reduce((any, { when }) => any.or(when), violation);
+  };
+  try {
+    const links = new Search({ setting, ...way }, discharger, judge, seed).run();
+    for (const link of links) {
+      for (const duty of link.step.ledger.unlessImpossible(() => [...dutiesOf(setting, link)]) ?? []) {
+        const { kind } = await discharger.discharge(duty, deadline);
+        if (kind === 'none') continue;
+        const refuted = kind === 'found' ? await refute(inquiry, setting, discharger, duty) : undefined;
+        return (
+          refuted ??
+          new Stuck(
+            kind === 'found' ? duty.fault : 'the solver ran out of time on one round',
+            loopOf(link.from ?? link.to?.invariant),
+          )
+        );
+      }
+    }
+    const endless = endlessPlace(setting, links);
+    return endless ? new Stuck('it was not shown to end', loopOf(endless)) : await inquiry.proved(STEP);
+  } catch (caught) {
+    if (caught instanceof Stuck) return caught;
+    throw caught;
+  }
+}
+
+/** A state that breaks a duty need not be one that a run comes to. But the memory that it reads points at an input. */
+async function refute(inquiry: Inquiry, { attempt }: Setting, discharger: Discharger, { link, condition }: Duty): Step {
+  const deadline = inquiry.after(...REFUTING);
+  const goal = discharger.assumptionsOf(link.step.ledger).reduce((all, each) => all.and(each), condition);
+  attempt.world.budget.deadline = deadline;
+  return inquiry.within(async () => {
+    const answer = await attempt.world.oracle.find(goal, deadline, 'incidental');
+    if (answer.kind !== 'found') return undefined;
+    return resultOf(
+      (await confirm(attempt, goal, answer.sample, { ...inquiry.options, deadline }, false)).replayed,
+      STEP,
+    );
+  });
+}
+
+function describe({ reason, at }: Stuck, { claim }: Inquiry): string {
+  if (!at) return `a loop stopped the proof: ${reason}`;
+  const [side, address] = at;
+  const line = lineAt(claim.sides[side].program, address);
+  const where = line ? `at line ${line.at.line}, "${line.text.trim()}"` : 'in a library function';
+  return `the loop ${claim.sides.length === 2 ? `of side ${side + 1} ` : ''}${where} stopped the proof: ${reason}`;
+}

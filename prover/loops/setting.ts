@@ -1,0 +1,101 @@
+// What all the parts of one proof about loops share.
+import type { Attempt } from '../attempt.js';
+import { Atoms } from '../counters/atoms.js';
+import type { Form } from '../counters/form.js';
+import { type Asked, Ledger } from '../counters/ledger.js';
+import type { World } from '../symbolic/world.js';
+import { postOrder, type Term, variablesOf } from '../terms/index.js';
+
+/** Gives up on one way of pairing the loops. The message says what stopped it. */
+export class Stuck {
+  constructor(
+    readonly reason: string,
+    /** The side, and the address of the loop or the instruction. */
+    readonly at?: readonly [number, bigint],
+  ) {}
+}
+
+export class Setting {
+  readonly world: World;
+  readonly atoms: Atoms;
+  readonly asked: Asked = new Map();
+  /** What `assume` and the buffers say of the counts. */
+  readonly root: Ledger;
+  /** The variables of invariants, and whether each stands for data and not for a count. */
+  private readonly variables = new Map<Term, boolean>();
+  private readonly counts: Set<Term>;
+  private readonly data = new Map<Term, boolean>();
+  private readonly changing = new Map<Term, boolean>();
+
+  constructor(readonly attempt: Attempt) {
+    const { terms, anchors, oracle, buffers } = attempt.world;
+    this.world = attempt.world;
+    this.atoms = new Atoms(terms, (term) => anchors.isField(term));
+    const extents = buffers?.extents.flatMap((extent) => (extent ? [extent.size, extent.rows, extent.stride] : []));
+    this.counts = new Set(variablesOf(extents ?? []));
+    const conjuncts = oracle.assumptions.flatMap(conjunctsOf).filter((each) => !this.isData(each));
+    // Simple bounds come first, since they show that the rest do not wrap.
+    const sizes = new Map(conjuncts.map((each) => [each, postOrder([each]).length]));
+    conjuncts.sort((a, b) => (sizes.get(a) as number) - (sizes.get(b) as number));
+    this.root = conjuncts.reduce(
+      (ledger, each) => (ledger.truth(each) ? ledger : ledger.assuming(each)),
+      new Ledger(this.atoms, this.asked),
+    );
+  }
+
+  /** Declares a variable of an invariant. */
+  introduce(variable: Term, isData: boolean): Term {
+    this.variables.set(variable, isData);
+    return variable;
+  }
+
+  isIntroduced(variable: Term): boolean {
+    return this.variables.has(variable);
+  }
+
+  /** Whether it depends on what memory holds, and not only on counters, pointers and arguments. */
+  isData(term: Term): boolean {
+    const { unknowns } = this.world;
+    return this.mentions(term, this.data, (variable) => {
+      const isRead = unknowns.meanings.has(variable) && !this.counts.has(variable);
+      return this.variables.get(variable) ?? (isRead || unknowns.undefinedValues.has(variable));
+    });
+  }
+
+  /** Whether it has one value for the whole run, since it is a function of the input alone. */
+  isFixed(term: Term): boolean {
+    const { unknowns } = this.world;
+    return !this.mentions(
+      term,
+      this.changing,
+      (variable) =>
+        this.variables.has(variable) ||
+        unknowns.undefinedValues.has(variable) ||
+        unknowns.isLater(variable) ||
+        (unknowns.meanings.get(variable)?.inputs.some((input) => !this.isFixed(input)) ?? false),
+    );
+  }
+
+  isFixedForm(form: Form): boolean {
+    return form.atoms.every((atom) => this.atoms.leavesOf(atom).every((leaf) => this.isFixed(leaf)));
+  }
+
+  private mentions(root: Term, known: Map<Term, boolean>, test: (variable: Term) => boolean): boolean {
+    for (const term of known.has(root) ? [] : postOrder([root], (each) => known.has(each))) {
+      if (!known.has(term))
+        known.set(term, term.op === 'variable' ? test(term) : term.args.some((arg) => known.get(arg)));
+    }
+    return known.get(root) as boolean;
+  }
+}
+
+export function conjunctsOf(condition: Term): Term[] {
+  const [found, pending]: Term[][] = [[], [condition]];
+  for (const each of pending) {
+    const inner = each.op === 'not' ? each.args[0] : undefined;
+    if (each.op === 'and') pending.push(...each.args);
+    else if (inner?.op === 'or') pending.push(...inner.args.map((arg) => arg.not()));
+    else if (each.known !== 1n) found.push(each);
+  }
+  return found;
+}

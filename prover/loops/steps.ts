@@ -1,0 +1,115 @@
+// All that can happen from the states of an invariant, up to the next places at which the sides are looked at.
+import type { Ledger } from '../counters/ledger.js';
+import type { SymbolicMachine } from '../symbolic/machine.js';
+import type { Term } from '../terms/index.js';
+import { Case } from './case.js';
+import type { Heads } from './heads.js';
+import { type Invariant, keyOf, machineAt, type Whereabouts } from './invariant.js';
+import { type Brake, runLeg, type Stop } from './leg.js';
+import { paceFor } from './pace.js';
+import { type Setting, Stuck } from './setting.js';
+
+const MOST_CASES = 5000;
+/** When the follower has finished, the leader is given so many more legs to finish too. */
+const MOST_EXTRA_LEGS = 2;
+
+/** One way to pair the sides' loops. */
+export interface Plan {
+  leader: number;
+  heads: readonly Heads[];
+  /** Whether a loop's first round is taken along with the way into it. */
+  peels: boolean;
+  splitsData: boolean;
+}
+
+/** The inputs of a ledger that meet each stop's condition take each side to that stop. */
+export interface Step {
+  ledger: Ledger;
+  /** By side. */
+  machines: SymbolicMachine[];
+  stops: Stop[];
+  /** Tells apart the steps to one place whose frames are aligned differently. */
+  frame: string;
+  /** When both sides have finished: the condition under which that breaks the claim. */
+  failure?: Term;
+}
+
+export interface Hooks {
+  onDoubt(): void;
+  /** May split the case, so as to make a step easier to describe. */
+  refine(current: Case, stops: readonly Stop[]): void;
+  judge(current: Case, machines: SymbolicMachine[], stops: readonly Stop[]): Term;
+}
+
+export function ledgerOf({ root }: Setting, invariant: Invariant | undefined): Ledger {
+  return (invariant?.facts ?? []).reduce<Ledger>((ledger, fact) => ledger.assuming(fact), root);
+}
+
+/** Gives the steps of one case at a time. Together they take in every state of the invariant, or else of the start. */
+export function* stepsFrom(setting: Setting, plan: Plan, from: Invariant | undefined, hooks: Hooks): Generator<Step[]> {
+  const pending = [ledgerOf(setting, from)];
+  for (let count = 0; pending.length > 0; count++) {
+    if (count > MOST_CASES) throw new Stuck('it can go on in too many ways');
+    const current = new Case(setting, pending.pop() as Ledger, pending, plan.splitsData, hooks.onDoubt);
+    setting.world.steering = current;
+    let steps: Omit<Step, 'ledger' | 'frame'>[] | undefined;
+    try {
+      steps = stepsOfCase(setting, plan, from, current, hooks);
+    } catch (caught) {
+      if (!current.ledger.isShownImpossibleBy(caught)) throw caught;
+    } finally {
+      setting.world.steering = undefined;
+    }
+    // What was worked out before a split holds for each half.
+    if (steps) yield steps.map((step) => ({ ...step, ledger: current.ledger, frame: current.frame }));
+  }
+}
+
+function stepsOfCase(
+  setting: Setting,
+  plan: Plan,
+  from: Invariant | undefined,
+  current: Case,
+  hooks: Hooks,
+): Omit<Step, 'ledger' | 'frame'>[] {
+  const { attempt } = setting;
+  const sides = attempt.machines.length;
+  const placeOf = (side: number): Whereabouts | undefined => from?.places[side];
+  const leader = typeof placeOf(plan.leader) === 'string' && sides === 2 ? 1 - plan.leader : plan.leader;
+  const cutOf = (side: number): Stop['cut'] => {
+    const place = placeOf(side);
+    return typeof place === 'object' ? plan.heads[side].cutsOf(place.flow).get(place.place) : undefined;
+  };
+  const leg = (side: number, brakeFor: (machine: SymbolicMachine) => Brake): [SymbolicMachine, Stop[]] => {
+    const machine = machineAt(attempt, from, side);
+    const stops = runLeg(machine, placeOf(side), plan.heads[side], brakeFor(machine));
+    if (stops.length === 0) throw new Stuck('no input gets past it', [side, machine.instruction.address]);
+    return [machine, stops];
+  };
+  for (let extra = 0; ; extra++) {
+    const seen = new Set([cutOf(leader)]);
+    let passed = 0;
+    const [machine, stops] = leg(leader, () => (cut, hasMoved) => {
+      const isNew = !seen.has(cut) && !cut.isOuter;
+      seen.add(cut);
+      return (hasMoved || !from) && !(plan.peels && isNew) && passed++ >= extra;
+    });
+    const pairs = stops.flatMap((stop): Omit<Step, 'ledger' | 'frame'>[] => {
+      if (sides === 1) return [{ machines: [machine], stops: [stop] }];
+      const wentRound = from !== undefined && keyOf(stop.place) === keyOf(from.places[leader]);
+      const [other, followed] = leg(1 - leader, (follower) =>
+        paceFor(setting, current, { machine, stop, wentRound }, { machine: follower, cut: cutOf(1 - leader) }),
+      );
+      const inOrder = <T>(first: T, second: T): T[] => (leader === 0 ? [first, second] : [second, first]);
+      return followed.map((each) => ({ machines: inOrder(machine, other), stops: inOrder(stop, each) }));
+    });
+    const lags = pairs.every(({ stops: pair }) => pair[leader].cut && sides === 2 && !pair[1 - leader].cut);
+    if (lags && extra < MOST_EXTRA_LEGS && typeof placeOf(1 - leader) !== 'string') continue;
+    return pairs.map((pair) => {
+      if (pair.stops.every(({ cut }) => !cut))
+        return { ...pair, failure: hooks.judge(current, pair.machines, pair.stops) };
+      hooks.refine(current, pair.stops);
+      return pair;
+    });
+  }
+}
