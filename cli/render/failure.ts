@@ -4,13 +4,15 @@ import type {
   ExampleFailure,
   Failure,
   Given,
+  Leak,
   Refutation,
   Shortfall,
   Shown,
   TestResult,
 } from '../../runner/results/results.js';
-import { renderCode, renderSides } from './code.js';
+import { renderCode, renderSides, tidy } from './code.js';
 import { codeFrame, renderDiagnostic, Sources, type View } from './diagnostic.js';
+import { inputsOfLeak, RUN_NAMES } from './leak.js';
 import { counted, indent, NO_COLOURS, paragraphs, type TableCell, table, visible, visibleLines } from './text.js';
 
 export const MOST_FAILURES = 10;
@@ -115,6 +117,52 @@ function refutationBody(failure: Refutation, view: View, origin: Origin): string
   );
 }
 
+function leakBody(failure: Refutation, leak: Leak, view: View): string[] {
+  const {
+    sides: [code],
+    notes,
+    given,
+  } = failure;
+  const byRun = (location: string, shown: Shown[]): TableCell[][] =>
+    shown.length > 1
+      ? stacked(
+          location,
+          shown.map((value, run) => [RUN_NAMES[run], value]),
+          view,
+        )
+      : [
+          [
+            [location, view.colours.cyan],
+            ['both', view.colours.dim],
+            shown[0].text,
+            [shown[0].reading ?? '', view.colours.dim],
+          ],
+        ];
+  const { address, text, at } = leak.instruction;
+  return paragraphs(
+    section(
+      code.compiled ? `Code (${visible(code.name)})` : 'Code',
+      renderCode(code, new Map([[address, 'the runs part here']]), view),
+      view,
+    ),
+    section(
+      'Inputs',
+      table(inputsOfLeak(failure, leak).flatMap(({ location, values }) => byRun(location, values))),
+      view,
+    ),
+    section(
+      `At line ${at.line}, after ${counted(leak.step, 'instruction')}`,
+      [...table(byRun(tidy(text), leak.shown)), ...notes.map(visible)],
+      view,
+    ),
+    section(
+      'To replay them in a spec',
+      [given, leak.second.given].map((each) => visible(`given: ${givenAsYaml(each)}`)),
+      view,
+    ),
+  );
+}
+
 function shortfallBody({ sides, tried, advice }: Shortfall, view: View): string[] {
   return paragraphs(
     indent(renderSides(sides, view)),
@@ -131,6 +179,7 @@ export function renderFailure(failure: Failure, view: View, origin: Origin = 'sp
   const headline = visibleLines(headlineOf(failure)).map((line) => view.colours.red(line));
   const head = [...headline, ...(origin === 'spec' ? codeFrame(failure.at, view) : [])];
   if (failure.kind === 'example') return paragraphs(head, exampleBody(failure, view));
+  if (failure.kind === 'refutation' && failure.leak) return paragraphs(head, leakBody(failure, failure.leak, view));
   return paragraphs(
     head,
     failure.kind === 'refutation' ? refutationBody(failure, view, origin) : shortfallBody(failure, view),

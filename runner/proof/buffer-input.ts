@@ -93,7 +93,7 @@ function repeats(
     for (const { buffer, distance, bytes } of surroundings)
       start.memory.writeBytes(moved[buffer].address + distance, bytes);
     const { ending, state } = runBuiltin({ ...run, start, deadline, guard: guardOf(subject, moved, start) });
-    const isEndless = ending.kind === 'out-of-steps';
+    const isEndless = ending.kind === 'out-of-steps' && !differs.includes('secret');
     if (ending.kind !== outcome.ending.kind || (ending.address !== outcome.ending.address && !isEndless)) return false;
     if (!finished(ending)) continue;
     if (!moved.every((placed, n) => agreeWhereDefined(bitsIn(placed, state), bitsIn(before[n], outcome.state))))

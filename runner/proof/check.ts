@@ -1,7 +1,6 @@
 // Proves each cell of a property or an equivalence, within the test's one timeout.
 import { mkdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { InputError } from '../../core/diagnostic.js';
 import { FLAG_NAMES } from '../../core/slots.js';
 import type { Test } from '../../dsl/model.js';
 import type { Attempt as Followed } from '../../prover/attempt.js';
@@ -43,12 +42,12 @@ function attemptFor(
   if (emitSmt) mkdirSync(emitSmt, { recursive: true });
   const stem = `${basename(at.file).replace(/[^\w.-]/g, '')}-line${at.line}`;
   let count = 0;
-  return (stated, cell, ms) => {
+  return async (stated, cell, ms) => {
     const onPass = (attempt: Followed): void => {
       if (kind !== 'different') stated.hollow = together(stated.hollow, hollowWarnings(attempt, stated));
     };
     const path = emitSmt && join(emitSmt, `${stem}-cell${cell + 1}-try${++count}-`);
-    return prove(stated.claim, {
+    const options = {
       onPass,
       deadline: performance.now() + ms,
       seed,
@@ -58,7 +57,10 @@ function attemptFor(
       engine,
       emitSmt: path,
       onProgress,
-    });
+    };
+    if (!stated.secrets) return prove(stated.claim, options);
+    const { proveWithSecrets } = await import('./secrets.js');
+    return proveWithSecrets(stated, options, () => prove(stated.claim, options));
   };
 }
 
@@ -109,8 +111,6 @@ export async function checkProofs(
   const sides = subjects.flat();
   for (const [side, callees] of (await calleesOf(sides)).entries()) sides[side].callees = callees;
   const claims = claimsOf(test, check, subjects);
-  if (claims.some(({ secrets }) => secrets))
-    throw new InputError('unsupported', 'secret cannot be decided yet', test.at);
   const attempt = attemptFor(test, check, settings);
   const results = await proveAll(claims, check, attempt, deadline);
 

@@ -8,6 +8,7 @@ import { arithmetic, constantOf, equals, exactly } from '../../dsl/expression/in
 import type { BufferView } from '../../dsl/expression/scope.js';
 import type { Located } from '../../dsl/model.js';
 import type { Buffer, Condition, Execution } from '../../prover/claim.js';
+import { freeSlots } from '../../prover/start.js';
 import { obligationsOf } from '../abi/obligations.js';
 import { type BufferPin, bytesSpelt, contentsFor, contentsOf } from '../buffers/contents.js';
 import { shapeOf } from '../buffers/view.js';
@@ -95,6 +96,21 @@ export function resolveSecrets(words: readonly Located[], subject: Subject, pins
     if (!location.assign) refuse('it is a result', 'name the inputs that it is computed from');
     if (/^[re]?spl?$/.test(location.register?.name ?? ''))
       refuse('it is the stack pointer', 'name an argument or a buffer');
+    const pointer = subject.buffers?.find((each) =>
+      each.pointer.slots.some((slot) => location.register && location.slots.includes(slot)),
+    );
+    if (pointer && !buffer)
+      refuse(`it holds the address of ${pointer.name}`, `name ${pointer.name} to mean its contents`);
+    if (
+      !buffer &&
+      location.register &&
+      (location.register.kind === 'x87' ||
+        !location.slots.some((slot) => freeSlots(subject.program.mode).includes(slot)))
+    )
+      refuse(
+        'it starts with the same value in every run',
+        'name an argument, a buffer, or a general or vector register',
+      );
     if (buffer?.access === 'write')
       refuse('the function is given nothing in it', 'name the inputs that it is computed from');
     const isPinned = buffer

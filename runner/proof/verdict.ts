@@ -3,6 +3,7 @@ import { grouped } from '../../core/count.js';
 import { type Diagnostic, diagnosticOf, InputError } from '../../core/diagnostic.js';
 import type { Check } from '../../dsl/model.js';
 import type { ProofResult } from '../../prover/claim.js';
+import { isLeak } from '../../prover/secrets/secrets.js';
 import { whyNotCallable } from '../calls/explain.js';
 import { describeEnding, requireRunnable } from '../explain/ending.js';
 import type { CellReport } from '../results/report.js';
@@ -10,6 +11,7 @@ import type { Cell, Shortfall } from '../results/results.js';
 import { viewOf } from '../side/subject.js';
 import type { Stated } from './claims.js';
 import { coverageOf, coverageWarnings, type Scope } from './coverage.js';
+import { leakRefutation } from './leak.js';
 import { refutationOf } from './refutation.js';
 
 export type ProofCheck = Exclude<Check, { kind: 'example' }>;
@@ -117,9 +119,18 @@ export function reportOn(
   const passed = passes(result, check);
   const cell: Cell = { name, status: passed ? 'passed' : 'failed', verdict: result.verdict, ...detailsOf(result) };
   if (result.verdict === 'refuted') {
-    const refutation = refutationOf(stated, result.counterexample, traces && !passed);
-    const { given, differs } = refutation;
-    return { cell, failures: passed ? [] : [refutation], diagnostics: [], counterexample: { given, differs } };
+    const found = result.counterexample;
+    const refutation = isLeak(found)
+      ? leakRefutation(stated, found, traces)
+      : refutationOf(stated, found, traces && !passed);
+    const { given, differs, leak } = refutation;
+    const second = leak && { leak: { given: leak.second.given, kind: leak.kind, instruction: leak.instruction } };
+    return {
+      cell,
+      failures: passed ? [] : [refutation],
+      diagnostics: [],
+      counterexample: { given, differs, ...second },
+    };
   }
   const { subjects } = stated;
   const diagnostics: Diagnostic[] = [];

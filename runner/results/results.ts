@@ -77,6 +77,19 @@ export interface Given {
     | { [address: string]: { bytes: string } | { zeros: string } };
 }
 
+export type LeakKind = 'branch' | 'address' | 'operand' | 'fault';
+
+/** Where the runs of two inputs part, although they differ only in secrets. The refutation's own input is the first. */
+export interface Leak {
+  kind: LeakKind;
+  instruction: CodeLine;
+  /** How many instructions each run had finished by then. */
+  step: number;
+  /** By run: what the instruction does. */
+  shown: Shown[];
+  second: { given: Given; input: { location: string; value: Shown }[] };
+}
+
 export interface Refutation {
   kind: 'refutation';
   at: Position;
@@ -96,7 +109,9 @@ export interface Refutation {
   agreed: string[];
   /** When only incidental things differ: what to ignore for them not to count. */
   couldIgnore?: { summary: string; names: string[] };
+  leak?: Leak;
   notes: string[];
+  /** By side; of a leak, by run. */
   traces?: Trace[];
 }
 
@@ -136,7 +151,7 @@ export interface TestResult extends Omit<Cell, 'name'> {
   ms: number;
   /** Why it failed, is in error or was skipped. The first line stands on its own. */
   message?: string;
-  counterexample?: { given: Given; differs: string[] };
+  counterexample?: { given: Given; differs: string[]; leak?: { given: Given; kind: LeakKind; instruction: CodeLine } };
   /** Present when the test has more than one. The fields above are those of the weakest. */
   cells?: Cell[];
   /** The entry, mode and ABI that were used, where one was a guess: `entry main`, `abi ms for side 2`. */

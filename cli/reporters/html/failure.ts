@@ -2,6 +2,7 @@ import type {
   CodeView,
   ExampleFailure,
   Failure,
+  Leak,
   Refutation,
   Shown,
   Trace,
@@ -10,6 +11,7 @@ import type {
 import { showValue, tidy } from '../../render/code.js';
 import { codeFrame, type View } from '../../render/diagnostic.js';
 import { givenAsYaml, headlineOf } from '../../render/failure.js';
+import { inputsOfLeak, RUN_NAMES } from '../../render/leak.js';
 import { type Markup, markup } from '../../render/markup.js';
 import { type Parting, partingOf } from './parting.js';
 
@@ -107,9 +109,25 @@ ${grid(
 ${notes(remarks)}<pre class="given">given: ${givenAsYaml(given)}</pre>${sides(failure, failure.sides, traces)}`;
 }
 
+function leak(failure: Refutation, found: Leak): Markup {
+  const { instruction, shown, second } = found;
+  const inputs = inputsOfLeak(failure, found).map(({ location, values: [a, b = a] }): [string, ...Shown[]] => [
+    location,
+    a,
+    b,
+  ]);
+  const givens = [failure.given, second.given].map(
+    (given) => markup`<pre class="given">given: ${givenAsYaml(given)}</pre>`,
+  );
+  const runs = RUN_NAMES.map((name) => ({ ...failure.sides[0], name }));
+  return markup`<div class="tables">${grid('Inputs', RUN_NAMES, inputs)}
+${grid(`At line ${instruction.at.line}`, RUN_NAMES, [[tidy(instruction.text), ...shown]])}</div>
+${notes(failure.notes)}${givens}${sides(failure, runs, failure.traces)}`;
+}
+
 function body(failure: Failure): Markup {
   if (failure.kind === 'example') return example(failure);
-  if (failure.kind === 'refutation') return refutation(failure);
+  if (failure.kind === 'refutation') return failure.leak ? leak(failure, failure.leak) : refutation(failure);
   return markup`${notes([...failure.tried.map((text) => `Tried: ${text}`), failure.advice])}${sides(failure, failure.sides)}`;
 }
 

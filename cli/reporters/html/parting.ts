@@ -53,6 +53,8 @@ function coversElement({ location, elements }: Change, element: string): boolean
 
 export function partingOf(failure: Refutation | ExampleFailure, trace: Trace): Parting {
   const last = trace.steps.length - 1;
+  if (failure.kind === 'refutation' && failure.leak)
+    return gather(failure.leak.step <= last ? [['where the runs part', failure.leak.step]] : []);
   if (trace.truncated) return gather([]);
   if (failure.kind === 'example') {
     if (failure.mismatches.length === 0) return gather([['the ending', last]]);
