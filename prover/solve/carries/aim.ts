@@ -1,151 +1,117 @@
-// Looks for the input on which a carry that would not cancel is set, however rare that is. All of this is guessing:
-// an input counts only once it has been evaluated.
-//
-// With most inputs fixed, the products are linear in the rest. A word is then a linear form, less some multiple of
-// 2^64, and to make it all ones is to find a lattice point in a box.
+// Looks for an input on which a carry that would not cancel is set, however rare that is. With all but a few inputs
+// fixed, the products are linear in the rest. All of this is guessing: an input counts only once it has been evaluated.
+import { bitLength, maskOf } from '../../../core/bits/operations.js';
 import { Random } from '../../../core/random.js';
 import { evaluator, type Model, postOrder, substitute, type Term, variablesOf } from '../../terms/index.js';
 import type { Effort } from '../effort.js';
-import { type Atom, type Form, formOf, mapped, rangeOf, reduced, UNIT } from '../forms.js';
-import { magnitude } from '../integers/polynomial.js';
-import { searchIntegers } from '../integers/search.js';
-import { Case, type Constraint, type Question } from './case.js';
+import { type Atom, UNIT } from '../forms.js';
+import { Case, type Question } from './case.js';
 import { quotientsIn } from './directions.js';
 import { CARRY_SPAN, type Division, type Numbers } from './numbers.js';
-import { spanOf, type Value, within } from './value.js';
+import type { Premises } from './premises.js';
+import { atomsWithin } from './rare-values.js';
+import { spanOf, unknown, type Value } from './value.js';
 
-const ROUNDS = 48;
-const DRAWS = 12;
-const TARGETS_PER_ROUND = 3;
-const MAX_UNKNOWNS = 16;
-const MAX_NODES = 60;
+const ROUNDS = 96;
+const ROUND_EFFORT = 600_000;
+const REDRAWS = 64;
+const MAX_BOUND_DEPTH = 16;
+const EVENTS_PER_ROUND = 3;
+const SHOTS = 4;
 const PATIENCE = 2000;
-/** An event is rare if it needs a value in one part of its range out of this many. */
-const RARITY = 1n << 12n;
+/** How many words are checked for what an event does to their ranges. */
+const MAX_WORDS = 16;
+/** An event is rare if it needs a word in one part of its range out of this many. */
+const RARITY = 8n;
 
-interface Bounded {
-  readonly form: Form;
-  readonly min: bigint;
-  readonly max: bigint;
-}
-
-/** The rare ends of the dividends of the carries in `rest`. */
-function rareCarries(numbers: Numbers, rest: Form): Value[] {
-  return quotientsIn(numbers, rest).flatMap((atom) => {
-    const { dividend, modulus } = numbers.divisions.get(atom) as Division;
-    const first = dividend.min - (((dividend.min % modulus) + modulus) % modulus);
-    const ends = [
-      within(dividend, dividend.min, first + modulus - 1n),
-      within(dividend, first + atom.max * modulus, dividend.max),
-    ];
-    return spanOf(atom) > CARRY_SPAN ? [] : ends.filter((end) => spanOf(end) * RARITY <= spanOf(dividend));
-  });
-}
-
-/** Splits a size form into what moves the value by more than `tolerance`, and the range of the rest. */
-function coarsely({ size, scale }: Value, tolerance: bigint): { form: Form; low: bigint; high: bigint } {
-  const form = mapped(size, (weight, atom) => (magnitude(weight) * spanOf(atom) > tolerance * scale ? weight : 0n));
-  const [low, high] = rangeOf(mapped(size, (weight, atom) => (form.has(atom) ? 0n : weight)));
-  return { form, low, high };
-}
-
-/** Linear conditions under which the targets are likely to be within their ranges. */
-function conditionsFor(numbers: Numbers, targets: readonly Value[]): { unknowns: Atom[]; rows: Bounded[] } | undefined {
-  const rows = targets.map((target): Bounded => {
-    const { form, low, high } = coarsely(target, 2n + spanOf(target) / 16n);
-    const [middle, half] = [(low + high) / 2n, target.scale / 2n];
-    return { form, min: target.min * target.scale - middle - half, max: target.max * target.scale - middle + half };
-  });
-  const unknowns = new Set(rows.flatMap(({ form }) => [...form.keys()]));
-  const wraps: Atom[] = [];
-  for (const atom of unknowns) {
-    if (atom.factors.length > 0 || unknowns.size + wraps.length > MAX_UNKNOWNS) return undefined;
-    rows.push({ form: formOf(atom), min: atom.min, max: atom.max });
-    const division = numbers.divisions.get(atom);
-    if (!division) continue;
-    const congruent = numbers.valueOf(reduced(division.dividend.exact, division.modulus));
-    const { form, low, high } = coarsely(congruent, 2n);
-    for (const each of form.keys()) unknowns.add(each);
-    wraps.push(numbers.atoms.fresh(0n, 0n));
-    const whole = new Map(form)
-      .set(atom, -congruent.scale)
-      .set(wraps.at(-1) as Atom, -congruent.scale * division.modulus);
-    rows.push({ form: whole, min: -high, max: -low });
-  }
-  return { unknowns: [...unknowns, ...wraps].filter((atom) => atom !== UNIT), rows };
-}
-
-function latticePoint(numbers: Numbers, targets: readonly Value[]): Map<Atom, bigint> | undefined {
-  const { unknowns = [], rows = [] } = conditionsFor(numbers, targets) ?? {};
-  if (unknowns.length === 0) return undefined;
-  const program = rows.map(({ form, min, max }) => ({
-    coefficients: unknowns.map((atom) => form.get(atom) ?? 0n),
-    min,
-    max,
-  }));
-  let nodes = 0;
-  const values = searchIntegers({ rows: program, implications: [], exclusions: [] }, () => {
-    numbers.effort.spend(unknowns.length ** 4);
-    return ++nodes <= MAX_NODES;
-  });
-  if (!Array.isArray(values)) return undefined;
-  return new Map(
-    rows.flatMap(({ form }, index) =>
-      [...form.values()].join() === '1' ? [[[...form.keys()][0], values[index]]] : [],
+/** The premises of the case, each time with one thing more that would break the claim. */
+function eventsIn({ numbers, rest, ways }: Case): Premises[] {
+  const { premises, divisions } = numbers;
+  const carries = quotientsIn(numbers, rest ?? new Map()).filter((atom) => spanOf(atom) <= CARRY_SPAN);
+  const bounds = ways.filter((way) => way.every(({ nonzero }) => !nonzero));
+  return [
+    ...carries.flatMap((atom) =>
+      [atom.min, atom.max].map((end) => premises.with((divisions.get(atom) as Division).quotient, end, end)),
     ),
-  );
+    ...bounds.map((way) => way.reduce((all, { value }) => all.with(value), premises)),
+  ].filter((event) => event.point() !== 'none');
 }
 
-/** Some variables of which no two are multiplied together, as far as the first products show. */
-function freeVariables(variables: readonly Term[], pairs: readonly Term[][], count: number, random: Random): Set<Term> {
+/** The words and inputs to which an event leaves only a narrow range. */
+function squeezedBy(numbers: Numbers, event: Premises): Value[] {
+  const atoms = new Set(event.rows.toReversed().flatMap(({ size }) => [...size.keys()].sort((a, b) => b.id - a.id)));
+  const words = [...atoms].filter((atom) => atom !== UNIT && atom.factors.length === 0 && spanOf(atom) > RARITY);
+  const inside = (atom: Atom): Value => event.narrowed(numbers.divisions.get(atom)?.remainder ?? unknown(atom));
+  return words
+    .slice(0, MAX_WORDS)
+    .flatMap((atom) => [inside(atom)].filter((value) => spanOf(value) * RARITY <= spanOf(atom)));
+}
+
+/** Some variables of which no two are multiplied together. Those that are used last disturb the fewest words. */
+function freeVariables(order: readonly Term[], count: number, random: Random, isLatest: boolean): Set<Term> {
+  const pairs = order.filter(({ op, depth }) => op === 'mul' && depth <= 4).map((product) => variablesOf([product]));
+  const used = new Set([...pairs.flat(), ...order.filter(({ op }) => op === 'variable')]);
+  const ranked = Array.from(used, (variable, index) => ({ variable, rank: isLatest ? -index : random.word() }));
   const free = new Set<Term>();
-  const shuffled = variables.map((variable) => ({ variable, rank: random.word() })).sort((a, b) => a.rank - b.rank);
-  for (const { variable } of shuffled) {
+  for (const { variable } of ranked.sort((a, b) => a.rank - b.rank)) {
     const clashes = pairs.some((pair) => pair.includes(variable) && pair.some((other) => free.has(other)));
     if (!clashes && free.size < count) free.add(variable);
   }
   return free;
 }
 
-export function aim(question: Question, effort: Effort): Model | undefined {
-  const { given, violation } = question;
-  const random = new Random(0);
-  const order = postOrder([violation]);
-  const variables = variablesOf([violation, ...given]);
-  const words = variablesOf([violation]);
-  const pairs = order.filter(({ op, depth }) => op === 'mul' && depth <= 4).map((product) => variablesOf([product]));
-  const run = evaluator(given);
-  const failures = (model: Model): number => run(model).filter((value) => value === 0n).length;
-
-  for (let round = 0; round < ROUNDS; round++) {
-    effort.spend(2 * DRAWS * order.length);
-    // The top carries are set only when the top words are large.
-    const draw = (width: number): bigint =>
-      round % 2 === 1 && random.below(2) ? random.skewed(width) : random.uniform(width);
-    const base = Array.from({ length: DRAWS }, () => new Map(variables.map((each) => [each, draw(each.width)])))
-      .map((model) => ({ model, count: failures(model) }))
-      .reduce((a, b) => (b.count < a.count ? b : a)).model;
-    const free = freeVariables(words, pairs, [2, 2, 4][round % 3], random);
-    const fixed = new Map(
-      variables.filter((each) => !free.has(each)).map((each) => [each, each.like(base.get(each) as bigint)]),
-    );
-    const [broken, ...rest] = substitute([violation, ...given], fixed);
-    const current = new Case({ given: rest, violation: broken }, effort);
-    if (current.isImpossible(PATIENCE)) continue;
-
-    const rare = ({ size, scale, min, max }: Value): boolean =>
-      (([low, high]) => (max - min) * scale * RARITY <= high - low)(rangeOf(size));
-    const bounds = (constraints: readonly Constraint[]): Value[] =>
-      constraints.filter(({ value, nonzero }) => !nonzero && rare(value)).map(({ value }) => value);
-    const carries = rareCarries(current.numbers, current.rest ?? new Map()).map((value) => [value]);
-    const options = [...carries, ...current.ways.map(bounds)]
-      .map((targets) => [...targets, ...bounds(current.given)])
-      .filter((targets) => targets.length > 0);
-    for (let tries = 0; tries < TARGETS_PER_ROUND && options.length > 0 && !current.model; tries++) {
-      const point = latticePoint(current.numbers, options.splice(random.below(options.length), 1)[0]);
-      if (point) current.accepts((atom) => point.get(atom) ?? atom.min + ((random.uniform(72) * spanOf(atom)) >> 72n));
+/** For a question that is linear in its variables. */
+function shoot(question: Question, random: Random, effort: Effort): Model | undefined {
+  const current = new Case(question, effort);
+  if (current.isImpossible(PATIENCE)) return undefined;
+  const events = eventsIn(current);
+  const anyValueOf = (atom: Atom): bigint => atom.min + (random.uniform(bitLength(spanOf(atom))) % (spanOf(atom) + 1n));
+  for (let tries = 0; tries < EVENTS_PER_ROUND && events.length > 0 && !current.model; tries++) {
+    const [event] = events.splice(random.below(events.length), 1);
+    const targets = squeezedBy(current.numbers, event);
+    // The lower words were ignored, so a shot may miss by a carry.
+    for (let shot = 0; shot < SHOTS; shot++) {
+      const values = atomsWithin(current.numbers, targets, random);
+      if (!values || current.accepts((atom) => values.get(atom) ?? anyValueOf(atom))) break;
     }
-    if (current.model) return new Map([...base, ...Array.from(free, (each) => [each, 0n] as const), ...current.model]);
+  }
+  return current.model;
+}
+
+/** Values for all the variables, which try to meet the conditions that are small enough to be bounds on them. */
+function drawInput({ given, violation }: Question, random: Random, largeInFour: number): Model {
+  // The top carries are set only when some words are nearly all ones.
+  const draw = ({ width }: Term): bigint =>
+    random.below(4) < largeInFour
+      ? maskOf(width) ^ random.uniform(Math.min(width, random.pick([0, 2, 34])))
+      : random.uniform(width);
+  const model = new Map(variablesOf([violation, ...given]).map((each) => [each, draw(each)]));
+  for (const bound of given.filter(({ depth }) => depth <= MAX_BOUND_DEPTH)) {
+    const [run, variables] = [evaluator([bound]), variablesOf([bound])];
+    for (let tries = 0; tries < REDRAWS && variables.length > 0 && run(model)[0] === 0n; tries++) {
+      const variable = tries % 2 === 0 ? (variables.at(-1) as Term) : random.pick(variables);
+      model.set(variable, draw(variable) >> BigInt(Math.floor(tries ** 2 / REDRAWS)));
+    }
+  }
+  return model;
+}
+
+/** Takes the cases in turn, since the wrong carry may be far rarer in one than in another. */
+export function aim(cases: readonly Question[], effort: Effort): Model | undefined {
+  const random = new Random(0);
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const question of cases) {
+      const { given, violation } = question;
+      const order = postOrder([violation]);
+      effort.spend(20 * order.length);
+      const base = drawInput(question, random, [0, 2, 0, 3][round % 4]);
+      for (const variable of freeVariables(order, [2, 1, 4, 2, 3][round % 5], random, round % 3 < 2))
+        base.delete(variable);
+      const fixed = new Map(Array.from(base, ([each, value]) => [each, each.like(value)]));
+      const [rest, ...others] = substitute([violation, ...given], fixed);
+      const model = effort.attempt(() => shoot({ given: others, violation: rest }, random, effort), ROUND_EFFORT);
+      if (model) return new Map([...base, ...model]);
+    }
   }
   return undefined;
 }

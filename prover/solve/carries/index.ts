@@ -4,6 +4,7 @@ import { type Answer, NONE, UNKNOWN } from '../answer.js';
 import type { Effort } from '../effort.js';
 import { aim } from './aim.js';
 import { Case, type Question } from './case.js';
+import type { Split } from './translate.js';
 
 /** With more selectors than this, there are too many cases. */
 const MAX_SELECTORS = 6;
@@ -13,31 +14,39 @@ const SHORT_SEARCH = 60_000;
 const LONG_SEARCH = 1_500_000;
 const AIMING = 12_000_000;
 
-/** `open` is the case that was left undecided, unless the question is not one of arithmetic. */
-interface Outcome {
-  readonly answer: Answer;
-  readonly open?: Question;
+interface Plan {
+  readonly effort: Effort;
+  /** The effort for one search. */
+  readonly patience: number;
+  /** If given, it collects the cases that are arithmetic but undecided. Otherwise the first of them ends the work. */
+  readonly open?: Question[];
 }
 
-function byCases(question: Question, effort: Effort, patience: number, optionalSplits: number): Outcome {
-  const current = new Case(question, effort);
+function byCases(question: Question, plan: Plan, optionalSplits: number): Answer {
+  const current = new Case(question, plan.effort);
   const { needed, optional, isVague } = current.translation;
-  const isExact = needed.size === 0;
-  if (current.ways.length === 0) return { answer: NONE };
-  if (needed.size > MAX_SELECTORS || (isExact && isVague)) return { answer: UNKNOWN };
-  if (isExact && current.isImpossible(patience)) return { answer: NONE };
-  if (current.model) return { answer: { kind: 'found', model: current.model } };
+  if (current.ways.length === 0) return NONE;
+  if (needed.size > MAX_SELECTORS) return UNKNOWN;
+  if (needed.size > 0) return bySplitting(question, [...needed.values()][0], plan, optionalSplits);
+  if (isVague) return UNKNOWN;
+  if (current.isImpossible(plan.patience)) return NONE;
+  if (current.model) return { kind: 'found', model: current.model };
+  const split = optionalSplits > 0 ? [...optional.values()].at(-1) : undefined;
+  const answer = split ? bySplitting(question, split, { ...plan, open: undefined }, optionalSplits - 1) : UNKNOWN;
+  if (answer.kind === 'unknown') plan.open?.push(question);
+  return answer;
+}
 
-  const split = isExact ? [...optional.values()].at(-1) : [...needed.values()][0];
-  if (!split || (isExact && optionalSplits === 0)) return { answer: UNKNOWN, open: question };
-  for (const value of split.values) {
-    const known = split.term.like(value);
-    const [violation, ...others] = substitute([question.violation, ...question.given], new Map([[split.term, known]]));
-    const given = [...others, split.term.eq(known)];
-    const outcome = byCases({ given, violation }, effort, patience, optionalSplits - Number(isExact));
-    if (outcome.answer.kind !== 'none') return outcome;
+function bySplitting(question: Question, { term, values }: Split, plan: Plan, optionalSplits: number): Answer {
+  let result = NONE;
+  for (const known of values.map((value) => term.like(value))) {
+    const [violation, ...others] = substitute([question.violation, ...question.given], new Map([[term, known]]));
+    const answer = byCases({ given: [...others, term.eq(known)], violation }, plan, optionalSplits);
+    if (answer.kind === 'none') continue;
+    if (answer.kind === 'found' || !plan.open?.length) return answer;
+    result = UNKNOWN;
   }
-  return { answer: NONE };
+  return result;
 }
 
 /** The largest condition is taken for the claim, and the others are given, the smallest first. */
@@ -48,18 +57,17 @@ function questionOf(conditions: readonly Term[]): Question {
 }
 
 export function byCarries(conditions: readonly Term[], effort: Effort): Answer {
-  const question = questionOf(conditions);
-  return effort.attempt(() => byCases(question, effort, SHORT_SEARCH, MAX_OPTIONAL_SPLITS).answer) ?? UNKNOWN;
+  const plan = { effort, patience: SHORT_SEARCH };
+  return effort.attempt(() => byCases(questionOf(conditions), plan, MAX_OPTIONAL_SPLITS)) ?? UNKNOWN;
 }
 
 /** Goes on to aim at the carries that do not cancel, and then to long searches. */
 export function byCarriesAtLength(conditions: readonly Term[], effort: Effort): Answer {
-  const question = questionOf(conditions);
-  const work = (): Answer => {
-    const { answer, open } = byCases(question, effort, SHORT_SEARCH, MAX_OPTIONAL_SPLITS);
-    if (!open) return answer;
-    const model = effort.attempt(() => aim(open, effort), AIMING);
-    return model ? { kind: 'found', model } : byCases(question, effort, LONG_SEARCH, 1).answer;
-  };
-  return effort.attempt(work) ?? UNKNOWN;
+  const [question, open] = [questionOf(conditions), [] as Question[]];
+  const answer = effort.attempt(() => byCases(question, { effort, patience: SHORT_SEARCH, open }, MAX_OPTIONAL_SPLITS));
+  if (answer?.kind !== 'unknown' || open.length === 0) return answer ?? UNKNOWN;
+  const model = effort.attempt(() => aim(open, effort), AIMING);
+  if (model) return { kind: 'found', model };
+  const last = effort.attempt(() => byCases(question, { effort, patience: LONG_SEARCH }, 0)) ?? UNKNOWN;
+  return last.kind === 'unknown' ? { kind: 'unknown', why: 'some carries do not cancel' } : last;
 }

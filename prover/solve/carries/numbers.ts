@@ -38,6 +38,7 @@ import {
 
 const MAX_PRODUCT_PARTS = 5000;
 const MAX_DEGREE = 4;
+const MAX_MISSES = 3;
 /** An atom with no more values than this is taken for a carry. */
 export const CARRY_SPAN = 3n;
 
@@ -67,6 +68,7 @@ export class Numbers {
   premises: Premises;
   /** By modulus and congruence class. Congruent dividends share a remainder, which is what makes carries cancel. */
   private readonly remainders = new Map<string, Value>();
+  private misses = 0;
   private readonly constrained = new Set<Atom>();
   /** Sums of inputs that are never negative, each with the atoms that it has been multiplied by. */
   private readonly margins = new Map<Value, Set<Atom>>();
@@ -198,11 +200,20 @@ export class Numbers {
     return remainder;
   }
 
-  /** A value much narrower than a word, which seems to leave it by a carry, often owes that carry to being large. */
+  /**
+   * Tries harder where a wrap is unlikely to be real: a small value that seems to go just below zero, and two carries
+   * that seem to be both set, or both clear.
+   */
   private trimmed(value: Value, modulus: bigint): Value {
+    const { min, max } = value;
     const isNarrow = spanOf(value) > 2n * CARRY_SPAN && 2n * spanOf(value) < modulus;
-    const isInside = isNarrow && value.min < 0n && value.min >= -CARRY_SPAN && this.isWithin(value, 0n, value.max);
-    return isInside ? within(value, 0n, value.max) : value;
+    const guesses = isNarrow && min < 0n && min >= -CARRY_SPAN ? [within(value, 0n, max)] : [];
+    if (modulus === 2n && spanOf(value) === 2n)
+      guesses.push(within(value, min + 1n, max), within(value, min, max - 1n));
+    const found =
+      this.misses < MAX_MISSES ? guesses.find((each) => this.isWithin(value, each.min, each.max)) : undefined;
+    if (!found && guesses.length > 0) this.misses++;
+    return found ?? value;
   }
 
   /** A guess at whether the premises can keep `value` from wrapping. */
