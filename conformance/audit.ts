@@ -12,6 +12,8 @@ import type { Case } from './cases.js';
 const CONDITION_CODES = { c0: 8n, c1: 9n, c2: 10n, c3: 14n } as const;
 const ALL_CODES = 0x4700n;
 const MEANT_TO_STOP = /^(ud[012]|int[13]?|hlt|syscall|sysenter)$/;
+/** Its address has 16 bits, and nothing is mapped that low. */
+const OUT_OF_REACH = 'Clzerow';
 /** With fewer cases than this, chance alone can make a form look idle. */
 const ENOUGH_CASES = 50;
 
@@ -90,7 +92,7 @@ export class Audit {
   /** Each problem, with a case that shows it. */
   findings(): [string, Case | undefined][] {
     const { form, cases, completed, withDefinedResult } = this;
-    if (cases >= ENOUGH_CASES && !form.privileged && !MEANT_TO_STOP.test(form.mnemonic)) {
+    if (cases >= ENOUGH_CASES && !form.privileged && !MEANT_TO_STOP.test(form.mnemonic) && form.form !== OUT_OF_REACH) {
       if (completed < cases / 10) this.note(`faults in ${cases - completed} of ${cases} cases`);
       else if (withDefinedResult < completed / 4)
         this.note(`has a defined result in only ${withDefinedResult} of ${completed} cases`);

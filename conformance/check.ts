@@ -55,7 +55,10 @@ function tally(report: Report, verdict: Verdict): void {
   if ('reason' in verdict) report[verdict.kind][verdict.reason] = (report[verdict.kind][verdict.reason] ?? 0) + 1;
 }
 
-function whyNotRun(form: Form, { mode }: Pairing): string | undefined {
+function whyNotRun(form: Form, pairing: Pairing): string | undefined {
+  const { mode } = pairing;
+  if (involvesUnicorn(pairing) && form.features.some((name) => name.startsWith('AVX512')))
+    return 'Unicorn lacks AVX-512';
   const missing = mode === 64 ? missingFeatures(form.features) : [];
   return whyUnsupported(form) ?? (missing.length > 0 ? `this CPU lacks ${missing.join(' and ')}` : undefined);
 }
