@@ -4,6 +4,7 @@ import { decode, LONGEST_INSTRUCTION } from '../../emulator/decode.js';
 import type { Instruction } from '../../emulator/instruction.js';
 import { MachineState } from '../../emulator/machine-state.js';
 import type { Seen } from '../../emulator/run.js';
+import { constantsOf } from './constants.js';
 
 /** An instruction being run at all, or a conditional branch going one way. */
 export interface Point {
@@ -18,6 +19,8 @@ export interface Coverage {
   /** In address order. */
   missed: (Point & { isUnreachable: boolean })[];
 }
+
+const NEAR_BYTES = 16n;
 
 const isConditional = ({ mnemonic }: Instruction): boolean => /^(j(?!mp)|loop)/.test(mnemonic);
 const isPadding = ({ mnemonic }: Instruction): boolean => mnemonic === 'nop' || mnemonic === 'int3';
@@ -64,19 +67,20 @@ export class Reachable {
     return [...this.instructions.values()].some((each) => each.repeat || (targetOf(each) ?? each.next) <= each.address);
   }
 
-  /** The numbers that its instructions mention. */
-  constants(): bigint[] {
-    return [...this.instructions.values()].flatMap((instruction) =>
-      targetOf(instruction) === undefined
-        ? instruction.operands.flatMap((operand) => {
-            if (operand.kind === 'immediate') return BigInt.asIntN(operand.width, operand.value);
-            // Compilers test a range by adding the negative of its start.
-            return operand.kind === 'memory' && instruction.mnemonic === 'lea'
-              ? -BigInt.asIntN(32, operand.displacement)
-              : [];
-          })
-        : [],
+  /** The numbers that its instructions mention, or load from the program's own data. */
+  constants(instructions: readonly Instruction[] = [...this.instructions.values()]): bigint[] {
+    return constantsOf(
+      instructions.filter((each) => targetOf(each) === undefined),
+      this.memory,
     );
+  }
+
+  /** Those just before the branches that have run, but gone only one way. */
+  constantsInTheWay(seen: Seen): bigint[] {
+    const stuck = this.coverage(seen).missed.filter(({ address }) => seen.has(address));
+    const isNear = ({ address }: Instruction): boolean =>
+      stuck.some((branch) => address < branch.address && branch.address - address <= NEAR_BYTES);
+    return this.constants([...this.instructions.values()].filter(isNear));
   }
 
   coverage(seen: Seen): Coverage {

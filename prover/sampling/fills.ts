@@ -34,11 +34,16 @@ export type Fill = (typeof FILLS)[number];
 /** A pattern that is slow to draw repeats after this many elements, which is no multiple of a vector. */
 const PERIOD = 67;
 
+function halvesOf(value: bigint): [number, number] {
+  return [Number(BigInt.asIntN(32, value)), Number(BigInt.asIntN(32, value >> 32n))];
+}
+
 export class Filler {
   /** The halves of the number that was last drawn. */
   low = 0;
   high = 0;
   private readonly halves: [number, number][];
+  private focus: [number, number][] = [];
   private noise = new Int32Array(1024);
   private noiseBytes = new Uint8Array(this.noise.buffer);
 
@@ -47,10 +52,13 @@ export class Filler {
     private readonly random: Random,
     constants: readonly bigint[],
   ) {
-    this.halves = [0n, ...constants].map((value) => [
-      Number(BigInt.asIntN(32, value)),
-      Number(BigInt.asIntN(32, value >> 32n)),
-    ]);
+    // Chance will not hit a large one, so those get more weight.
+    const large = constants.filter((value) => BigInt.asIntN(13, value) !== value);
+    this.halves = [0n, ...constants, ...large, ...large, ...large].map(halvesOf);
+  }
+
+  focusOn(constants: readonly bigint[]): void {
+    this.focus = constants.map(halvesOf);
   }
 
   halve(low: number, high: number): void {
@@ -70,7 +78,7 @@ export class Filler {
   }
 
   mentioned(): void {
-    const halves = this.random.pick(this.halves);
+    const halves = this.random.pick(this.focus.length > 0 && this.random.below(2) ? this.focus : this.halves);
     this.halve(halves[0], halves[1]);
     if (this.random.below(2)) this.nudge(this.random.below(3) - 1);
   }
@@ -146,7 +154,8 @@ export class Filler {
     };
     const change = (times: number): void => {
       for (let done = 0; done < times; done++) {
-        this.any(element);
+        if (!isFloat && random.below(2)) this.mentioned();
+        else this.any(element);
         const index = random.below(4) === 0 ? random.below(2) * (count - 1) : random.below(count);
         this.put(bytes, from + index * size, size);
       }
@@ -188,7 +197,7 @@ export class Filler {
       if (value >= least && value <= most) continue;
       const isExtreme = BigInt.asUintN(8 * size - 1, raw + 2n) < 4n;
       const within = isExtreme ? (value < least ? least : most) : least + (raw % (most - least + 1n));
-      this.halve(Number(BigInt.asIntN(32, within)), Number(BigInt.asIntN(32, within >> 32n)));
+      this.halve(...halvesOf(within));
       this.put(bytes, at, size);
     }
   }

@@ -208,6 +208,7 @@ export class Sampling {
     this.generator.keep();
     this.recordSeen();
     this.generator.isSteering = this.reachable.some((each, side) => each.coverage(this.seen[side]).missed.length > 0);
+    this.generator.focusOn(this.reachable.flatMap((each, side) => each.constantsInTheWay(this.seen[side])));
     return this.replayed++ < MOST_REPLAYED;
   }
 
