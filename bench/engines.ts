@@ -16,7 +16,8 @@ const LOOPS: Readonly<Record<string, string>> = {
   'an integer loop': 'add rax, rcx; rol rax, 7; xor rdx, rax',
   'a loop with memory, a multiply and a branch':
     'mov [rsp-8], rax; imul rax, [rsp-8], 77; add rax, rcx; adc rdx, rax; test cl, 1; jz even; inc ebx; even:',
-  'an SSE integer loop':
+  'an SSE integer loop': 'paddd xmm0, xmm1; pxor xmm2, xmm0; pshufd xmm4, xmm2, 0x1b; psrld xmm2, 3; paddw xmm3, xmm4',
+  'an SSE integer loop with memory, saturation and a byte shuffle':
     'movdqu xmm4, [rsp-24]; paddd xmm0, xmm1; pxor xmm2, xmm0; pshufb xmm4, xmm2; paddsw xmm4, xmm0; psrld xmm2, 3; movdqu [rsp-24], xmm4',
   'an SSE float loop': 'movaps xmm4, xmm2; mulps xmm4, xmm1; addps xmm0, xmm4; subps xmm3, xmm1',
   'a scalar float loop': 'cvtsi2sd xmm4, ecx; mulsd xmm4, xmm1; addsd xmm0, xmm4',

@@ -129,7 +129,8 @@ export class Sampling {
         const judgement = judge.judge(steps, deadline);
         if (judge.cost > HIGH_COST) generator.calmDown(judge.cost / USUAL_COST);
         generator.habits?.learn(judgement !== 'strayed' && judgement !== 'cut-short');
-        if ((judge.discoveries > before && this.noteDiscovery()) || judgement !== 'agrees') return judgement;
+        if ((judge.discoveries > before && this.noteDiscovery() && limits.isStrict) || judgement !== 'agrees')
+          return judgement;
       }
       if (!usesCpu) this.count(limits);
       else if (!onCpu) return 'agrees';

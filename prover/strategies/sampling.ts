@@ -13,8 +13,9 @@ import { partOf } from '../symbolic/budget.js';
 import { FIXED_ROUNDS } from '../symbolic/unroll.js';
 import { type Allowance, GLANCE, HALF, type Step } from './strategy.js';
 
-const QUICK_LOOK: Allowance = [0.15, 800];
-const QUICK_INPUTS = 600;
+const QUICK_LOOK: Allowance = [0.2, 1500];
+/** Without buffers, and with. A contract is slow enough to prove that more are worth their time. */
+const QUICK_INPUTS = [600, 4000];
 /** Shorter code without loops is decided as fast by the solver. */
 const LONG_CODE = 100;
 /** For showing that code is out of reach, which only spares a warning. */
@@ -24,7 +25,7 @@ const BOUNDS_FOR_COVERAGE = [4, 80];
 const MAGNITUDES = [5, 7, 9];
 
 export function byQuickSampling(inquiry: Inquiry): Step {
-  return inquiry.runTrials(QUICK_INPUTS, inquiry.after(...QUICK_LOOK));
+  return inquiry.runTrials(QUICK_INPUTS[Number(inquiry.claim.buffers !== undefined)], inquiry.after(...QUICK_LOOK));
 }
 
 /** A contract can be sampled before its code has been followed, which may take long. */
