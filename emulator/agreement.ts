@@ -75,6 +75,8 @@ export function copyUndefined(reference: MachineState, state: MachineState): voi
     state.undefinedMasks[slot.index] = reference.leftUndefined(slot);
   }
   for (const [number, { unknown, sources }] of reference.memory.pages) {
+    // What began undefined may all have been written since.
+    if (!unknown && state.memory.page(number)?.unknown) state.memory.writablePage(number).unknown = undefined;
     if (!unknown) continue;
     const page = Object.assign(state.memory.writablePage(number), {
       unknown: unknown.slice(),

@@ -3,18 +3,15 @@ import { FLAGS, RAX, RCX, RDI, RDX, RSI, type Slot } from '../../core/slots.js';
 import type { Instruction } from '../../emulator/instruction.js';
 import type { EngineName, Seen } from '../../emulator/run.js';
 import type { Claim, ProofOptions } from '../claim.js';
-import { type Replayed, replay } from '../replay/replay.js';
-import { traceMemory } from '../replay/trace-memory.js';
-import { partOf } from '../symbolic/budget.js';
+import type { Replayed } from '../replay/replay.js';
 import type { Reachable } from './coverage.js';
 import { Draft, type Variable } from './draft.js';
-import { isEndless } from './endless.js';
+import { Examiner, showsCycle } from './examiner.js';
 import { Generator } from './generator.js';
 import { Judge, type Judgement } from './judge.js';
 import { Novelty } from './novelty.js';
 import type { OnCpu } from './on-cpu.js';
 import { SettingOut } from './setting-out.js';
-import { shrink } from './shrink.js';
 
 /** Why sampling cannot go on: a replay that settles the matter, or the lack of any new input that meets `assume`. */
 export type Finding = Exclude<Replayed, { kind: 'agrees' | 'inconclusive' }> | { kind: 'starved' };
@@ -36,13 +33,11 @@ const MOST_REPLAYED = 64;
 /** With the CPU, the built-in engine has the first inputs, and then one in so many. */
 const [FIRST_ON_BUILTIN, SHARE_ON_BUILTIN] = [512, 64];
 const LOOKS_FOR_CYCLES = 3;
-const STEPS_TO_SHRINK_A_CYCLE = 50_000;
 /** An input that costs more is followed by one cheap input for each `USUAL_COST`. */
 const [HIGH_COST, USUAL_COST] = [50_000, 2000];
 /** With more inputs than these going outside their memory, the pointers are not understood. */
 const [FEW_STRAYS, STRAYS_FOR_AN_INPUT] = [300, 3];
 const MOST_REPEATS = 2000;
-const SHRINKING_MS = 3000;
 
 /** Without a signature, any register that the code mentions may be an input. */
 export function slotsIn(instructions: readonly Instruction[]): Set<Slot> {
@@ -65,6 +60,9 @@ export class Sampling {
   private readonly setting: SettingOut;
   private readonly generator: Generator;
   private readonly judge: Judge;
+  private readonly examiner: Examiner;
+  /** Whether the draft has reached new code, and is to be replayed for that. */
+  private isFirstThere = false;
   private onCpu: OnCpu | undefined;
   private novelty: Novelty | undefined;
   private read: ReadonlySet<Slot> | undefined;
@@ -89,6 +87,7 @@ export class Sampling {
       this.reachable.flatMap((each) => each.constants()),
     );
     this.judge = new Judge(this.setting);
+    this.examiner = new Examiner(this.setting, this.judge, this.generator.roles, options, seen);
   }
 
   recordSeen(): void {
@@ -129,8 +128,8 @@ export class Sampling {
         const judgement = judge.judge(steps, deadline);
         if (judge.cost > HIGH_COST) generator.calmDown(judge.cost / USUAL_COST);
         generator.habits?.learn(judgement !== 'strayed' && judgement !== 'cut-short');
-        if ((judge.discoveries > before && this.noteDiscovery() && limits.isStrict) || judgement !== 'agrees')
-          return judgement;
+        this.isFirstThere = judge.discoveries > before && this.noteDiscovery() && limits.isStrict;
+        if (this.isFirstThere || judgement !== 'agrees') return judgement;
       }
       if (!usesCpu) this.count(limits);
       else if (!onCpu) return 'agrees';
@@ -213,77 +212,36 @@ export class Sampling {
     return this.replayed++ < MOST_REPLAYED;
   }
 
-  /** With `isFinal`, memory that was made up is cut down to what is touched. */
-  private replay(
-    steps: number,
-    deadline: number,
-    engine: ProofOptions['engine'],
-    isFinal: boolean = false,
-  ): Promise<Replayed> {
-    const { draft, traced } = this.setting;
-    const input = draft.toInput();
-    const trimmed = isFinal && !this.claim.buffers ? traceMemory(this.claim, input, { steps, deadline }) : undefined;
-    return replay(this.claim, trimmed?.ended && trimmed.runnable ? trimmed.input : input, {
-      steps,
-      deadline,
-      engine,
-      observed: [...traced.observed],
-      seen: this.seen,
-    });
-  }
-
   private noteStray(): Finding | undefined {
     return ++this.strayed > FEW_STRAYS + STRAYS_FOR_AN_INPUT * this.inputs ? { kind: 'unmapped' } : undefined;
   }
 
   private async examine(judgement: Judgement, limits: Limits): Promise<Finding | undefined> {
     const { steps, deadline, isStrict } = limits;
+    const isCutShort = judgement === 'cut-short';
     if (judgement === 'strayed') return this.noteStray();
-    if (judgement === 'cut-short' && ++this.cutShort > LOOKS_FOR_CYCLES) return undefined;
-    const { engine } = this.options;
-    const replayed = await this.replay(steps, deadline, judgement === 'cut-short' || !isStrict ? 'builtin' : engine);
-    if (replayed.kind === 'agrees') this.count(limits);
-    if (replayed.kind === 'agrees') return undefined;
-    if (replayed.kind === 'inconclusive') return judgement === 'cut-short' ? undefined : this.noteStray();
-    if (replayed.kind === 'unmapped') return this.noteStray();
-    if (replayed.kind === 'unending' && judgement !== 'cut-short') this.cutShort++;
-    if (replayed.kind !== 'unending' && replayed.kind !== 'differs') return replayed;
-    if (replayed.kind === 'differs' && !replayed.certain && !isStrict) return replayed;
-    const isAlike = (other: Replayed): boolean => {
-      if (replayed.kind === 'differs') return other.kind === 'differs' && (other.certain || !replayed.certain);
-      if (other.kind !== 'unending') return false;
-      const { run, outcome } = other.counterexample.replays[other.side];
-      return isEndless(run, outcome);
-    };
-    if (!isAlike(replayed)) return undefined;
-    return (
-      (await this.shrunk(
-        judgement,
-        replayed.kind === 'unending' ? Math.min(steps, STEPS_TO_SHRINK_A_CYCLE) : steps,
-        isAlike,
-      )) ?? replayed
-    );
-  }
-
-  /** By the fast engine if that had doubts, and by replays if it had none or has led astray. */
-  private async shrunk(
-    judgement: Judgement,
-    steps: number,
-    isAlike: (other: Replayed) => boolean,
-  ): Promise<Finding | undefined> {
-    const { setting, options } = this;
-    const original = setting.draft.save();
-    const limit = Math.min(steps, Math.max(STEPS_TO_SHRINK_A_CYCLE, 4 * this.judge.cost));
-    for (const isFast of judgement === 'agrees' || judgement === 'unusual' ? [false] : [true, false]) {
-      const deadline = partOf(options.deadline, 0.4, SHRINKING_MS);
-      const stillFails = isFast
-        ? (): boolean => this.judge.judge(limit, deadline) === judgement
-        : async (): Promise<boolean> => isAlike(await this.replay(limit, deadline, 'builtin'));
-      setting.draft.restore(original);
-      await shrink(setting, this.generator.roles, stillFails, deadline);
-      const final = await this.replay(steps, options.deadline, options.engine, true);
-      if (isAlike(final)) return final as Finding;
+    if (isCutShort && ++this.cutShort > LOOKS_FOR_CYCLES) return undefined;
+    const engine = isCutShort || !isStrict ? 'builtin' : this.options.engine;
+    const replayed = await this.examiner.examine({ steps, deadline, engine }, this.isFirstThere);
+    this.isFirstThere = false;
+    switch (replayed.kind) {
+      case 'agrees':
+        this.count(limits);
+        return undefined;
+      case 'inconclusive':
+      case 'unmapped':
+        return isCutShort ? undefined : this.noteStray();
+      case 'unending':
+        if (!isCutShort) this.cutShort++;
+        return showsCycle(replayed)
+          ? (this.examiner.shrunk(replayed, judgement, steps) as Promise<Finding>)
+          : undefined;
+      case 'differs':
+        return replayed.certain || isStrict
+          ? (this.examiner.shrunk(replayed, judgement, steps) as Promise<Finding>)
+          : replayed;
+      default:
+        return replayed;
     }
-    return undefined;
   }
 }

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { Concrete } from '../../core/bits/concrete.js';
 import { DEFAULT_ORIGIN, STACK } from '../../core/layout.js';
 import { RAX, RSP } from '../../core/slots.js';
 import { runBuiltin } from '../../emulator/engines/builtin/index.js';
@@ -60,6 +61,16 @@ describe('a guard', () => {
     expect(ending).toMatchObject({ kind: 'breach', access: 'write', accessed: DATA });
   });
 });
+
+it.runIf(needsNativeHost())(
+  'memory that began undefined is defined once a long loop has written it, on the CPU too',
+  async () => {
+    // mov ecx, 8192; rep stosb
+    const run = overData('b900200000 f3aa');
+    run.start.memory.write(DATA + 8000n, new Concrete(8, 0n, 0xffn));
+    expect((await execute(run, 'native')).outcome.state.memory.read(DATA + 8000n, 1).known).toBe(0n);
+  },
+);
 
 describe('another stack and return address', () => {
   it.each(['builtin', ...(hasUnicorn ? ['unicorn'] : [])])('are used by %s', async (engine) => {

@@ -160,6 +160,13 @@ describe('sample does not pass', () => {
     ).toBe('refuted');
   });
 
+  it.each([
+    ['a stack that happens to be aligned', 'vmovaps [rsp-56], ymm0'],
+    ['a store below the red zone', 'mov [rsp-136], rax'],
+  ])('%s', async (_, first) => {
+    expect((await runOne({ ...OF_BYTES, sample: 100, asm: sum({ first }) })).verdict).toBe('refuted');
+  });
+
   it('a loop that cannot end', async () => {
     const result = await runOne(against(sum({ first: 'spin: cmp rsi, 9; je spin' }), { steps: 100_000 }));
     expect([result.verdict, result.counterexample?.differs]).toEqual(['refuted', ['termination']]);
