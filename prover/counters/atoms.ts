@@ -5,6 +5,9 @@ import type { Term, Terms } from '../terms/index.js';
 import { type Atom, Form, floorDivide, ZERO } from './form.js';
 import type { Literal } from './intervals.js';
 
+/** Wide enough for a count that fills a register, signed or not, and goes one further. */
+export const COUNTER_WIDTH = 66;
+
 export class Atoms {
   private readonly known = new Map<string, Atom>();
   private readonly definitions = new Map<Atom['origin'], Form>();
@@ -16,9 +19,9 @@ export class Atoms {
     readonly isWhole: (term: Term) => boolean,
   ) {}
 
-  /** A new signed 64-bit variable, or the one that has this name. */
+  /** A new signed variable, or the one that has this name. */
   counter(name: string): Atom {
-    const term = this.terms.variable(name, 64);
+    const term = this.terms.variable(name, COUNTER_WIDTH);
     const { signedMin, signedMax } = term.facts;
     const atom = this.intern(`term ${term.id}`, [signedMin, signedMax], { kind: 'term', term, signed: true });
     this.counters.set(term, atom);

@@ -11,6 +11,7 @@ import {
   isSubset,
   type Literal,
   negated,
+  sizeOf,
   union,
 } from './intervals.js';
 import { type Knowledge, Reading } from './reading.js';
@@ -20,7 +21,7 @@ const DEEPEST_SPLIT = 4;
 const MOST_WRAPS = 3n;
 
 /** Thrown on finding that no input is as a ledger says. */
-class Impossible {
+export class Impossible {
   constructor(readonly ledger: Ledger) {}
 }
 
@@ -115,6 +116,19 @@ export class Ledger implements Knowledge {
     if (!isLiteral(fact) && fact.op === 'and') return fact.args.every((each) => this.proves(each, depth));
     const parts = this.partsFor(fact);
     return parts.length > 0 && parts.every((part) => part.unlessImpossible(() => part.proves(fact, depth - 1)) ?? true);
+  }
+
+  /** The same inputs, with the equations spelt out that only follow from bounds. Those show up more contradictions. */
+  sharpened(rounds: number = 2): Ledger {
+    const equations = [...this.literals.values()].flatMap(({ form, values }): Literal | [] => {
+      const [low, high] = this.range(form);
+      return low === high && sizeOf(values) > 1n ? { form, values: [[low, low]] } : [];
+    });
+    if (equations.length === 0 || rounds === 0) return this;
+    const next = equations.reduce((ledger: Ledger, each) => ledger.assuming(each), this);
+    const sharp = next.unlessImpossible(() => next.sharpened(rounds - 1));
+    if (!sharp) throw new Impossible(this);
+    return sharp;
   }
 
   unlessImpossible<T>(work: () => T): T | undefined {

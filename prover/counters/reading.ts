@@ -166,7 +166,12 @@ export class Reading {
     const isShort = ([least, most]: Interval): boolean => most - least < MOST_WRAPS * size;
     const [, rest] = splitBy(form, size);
     const range = width < 16 ? undefined : isShort(rest.extremes) ? rest.extremes : this.known.range(rest, isShort);
-    if (!range || !isShort(range)) return literalOf(this.divide(form, size)[1], [[low, high]]);
+    if (!range || !isShort(range)) {
+      // Moving the interval instead of the form lets conditions share a remainder.
+      const start = (low - form.constant) & (size - 1n);
+      const ends = [start, start - size].map((first): Interval => [first, first + high - low]);
+      return literalOf(this.divide(form.withConstant(0n), size)[1], intersection(ends.toReversed(), [[0n, size - 1n]]));
+    }
     const runs: Interval[] = [];
     for (let start = floorDivide(range[0], size) * size; start <= range[1]; start += size)
       runs.push([start + low, start + high]);

@@ -1,7 +1,9 @@
 // The checker. A proof is a set of invariants with all the steps from each, and from the start. However they were found,
 // the claim holds if no step goes wrong on the way, each ends in an invariant or with the claim met, and no run can take
 // steps for ever.
+
 import { SLOTS } from '../../core/slots.js';
+import { COUNTER_WIDTH } from '../counters/atoms.js';
 import { type Literal, literalOf } from '../counters/intervals.js';
 import { freeMemoryDiffers } from '../same-memory.js';
 import { substitute, type Term } from '../terms/index.js';
@@ -97,7 +99,7 @@ function* differences(
   for (const [atom, form] of witness.counters) {
     const [low, high] = ledger.range(form, ([least, most]) => least >= atom.low && most <= atom.high);
     if (low < atom.low || high > atom.high) throw new Stuck('a counter may wrap');
-    values.set(atoms.leavesOf(atom)[0], atoms.termOf(form, 64));
+    values.set(atoms.leavesOf(atom)[0], atoms.termOf(form, COUNTER_WIDTH));
   }
   for (const [side, { path }] of stops.entries()) {
     const claimed = pathOf(attempt, invariant, side);
@@ -125,7 +127,7 @@ function instanceOf({ atoms, world }: Setting, fact: Literal | Term, witness: Wi
   if (!('form' in fact)) {
     const counters = [...witness.counters].map(([atom, form]): [Term, Term] => [
       atoms.leavesOf(atom)[0],
-      atoms.termOf(form, 64),
+      atoms.termOf(form, COUNTER_WIDTH),
     ]);
     return world.unknowns.substitute([fact], new Map([...witness.data, ...counters]))[0];
   }

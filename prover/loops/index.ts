@@ -1,10 +1,12 @@
 // Proofs about loops of any length: invariants are guessed in `guess/`, and nothing rests on them until `check.ts` and
 // `progress.ts` have accepted them.
+
 import { lineAt } from '../../core/program.js';
 import { SLOTS } from '../../core/slots.js';
 import type { Attempt } from '../attempt.js';
 import { resultOf } from '../check.js';
 import type { ProofResult } from '../claim.js';
+import { Impossible } from '../counters/ledger.js';
 import type { Inquiry, Unrolled } from '../inquiry.js';
 import { confirm } from '../replay/confirm.js';
 import type { Allowance, Step } from '../strategies/strategy.js';
@@ -95,6 +97,7 @@ async function tryPlan(
     return endless ? new Stuck('it was not shown to end', loopOf(endless)) : await inquiry.proved(STEP);
   } catch (caught) {
     if (caught instanceof Stuck) return caught;
+    if (caught instanceof Impossible) return new Stuck('a guess at its invariant contradicts itself');
     throw caught;
   }
 }

@@ -1,7 +1,9 @@
 // What all the parts of one proof about loops share.
+
 import type { Attempt } from '../attempt.js';
 import { Atoms } from '../counters/atoms.js';
 import type { Form } from '../counters/form.js';
+import type { Literal } from '../counters/intervals.js';
 import { type Asked, Ledger } from '../counters/ledger.js';
 import type { World } from '../symbolic/world.js';
 import { postOrder, type Term, variablesOf } from '../terms/index.js';
@@ -34,13 +36,7 @@ export class Setting {
     const extents = buffers?.extents.flatMap((extent) => (extent ? [extent.size, extent.rows, extent.stride] : []));
     this.counts = new Set(variablesOf(extents ?? []));
     const conjuncts = oracle.assumptions.flatMap(conjunctsOf).filter((each) => !this.isData(each));
-    // Simple bounds come first, since they show that the rest do not wrap.
-    const sizes = new Map(conjuncts.map((each) => [each, postOrder([each]).length]));
-    conjuncts.sort((a, b) => (sizes.get(a) as number) - (sizes.get(b) as number));
-    this.root = conjuncts.reduce(
-      (ledger, each) => (ledger.truth(each) ? ledger : ledger.assuming(each)),
-      new Ledger(this.atoms, this.asked),
-    );
+    this.root = ledgerFrom(conjuncts, () => new Ledger(this.atoms, this.asked));
   }
 
   /** Declares a variable of an invariant. */
@@ -87,6 +83,24 @@ export class Setting {
     }
     return known.get(root) as boolean;
   }
+}
+
+/** A condition is easier to read once others have shown that nothing in it wraps, and may then be needless. */
+function ledgerFrom(conditions: readonly Term[], empty: () => Ledger): Ledger {
+  const isPlain = ({ form }: Literal): boolean =>
+    form.atoms.every(({ origin }) => origin.kind !== 'remainder' || origin.divisor < 1n << 32n);
+  const sizes = new Map(conditions.map((each) => [each, postOrder([each]).length]));
+  const open = conditions.toSorted((a, b) => (sizes.get(a) as number) - (sizes.get(b) as number));
+  let all = empty();
+  while (open.length > 0) {
+    const index = open.findIndex((each) => {
+      const literal = all.read.literal(each);
+      return literal && isPlain(literal);
+    });
+    all = all.assuming(open.splice(index, 1)[0]);
+  }
+  const plain = [...all.literals.values()].filter(isPlain).reduce((ledger, each) => ledger.assuming(each), empty());
+  return conditions.reduce((ledger, each) => (ledger.truth(each) ? ledger : ledger.assuming(each)), plain);
 }
 
 export function conjunctsOf(condition: Term): Term[] {

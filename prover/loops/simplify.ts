@@ -1,3 +1,4 @@
+import { COUNTER_WIDTH } from '../counters/atoms.js';
 import type { Form } from '../counters/form.js';
 import type { Ledger } from '../counters/ledger.js';
 import { postOrder, type Term } from '../terms/index.js';
@@ -18,7 +19,7 @@ export class Simplifier {
   /** Equal to `root` for the ledger's inputs. */
   simplify(root: Term): Term {
     const { results, setting } = this;
-    const isCount = (term: Term): boolean => term.width <= 64 && !setting.isData(term);
+    const isCount = (term: Term): boolean => term.width <= COUNTER_WIDTH && !setting.isData(term);
     for (const term of postOrder([root], (each) => results.has(each) || isCount(each))) {
       if (!results.has(term)) results.set(term, isCount(term) ? this.count(term) : this.rebuilt(term));
     }

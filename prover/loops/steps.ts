@@ -54,9 +54,13 @@ export function* stepsFrom(setting: Setting, plan: Plan, from: Invariant | undef
     setting.world.steering = current;
     let steps: Omit<Step, 'ledger' | 'frame'>[] | undefined;
     try {
-      steps = stepsOfCase(setting, plan, from, current, hooks);
+      const found = stepsOfCase(setting, plan, from, current, hooks);
+      if (found.some(({ failure }) => !failure)) current.ledger = current.ledger.sharpened();
+      steps = found;
     } catch (caught) {
-      if (!current.ledger.isShownImpossibleBy(caught)) throw caught;
+      const { ledger } = current;
+      const isMoot = caught instanceof Stuck && !ledger.unlessImpossible(() => ledger.sharpened());
+      if (!isMoot && !ledger.isShownImpossibleBy(caught)) throw caught;
     } finally {
       setting.world.steering = undefined;
     }

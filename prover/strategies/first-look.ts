@@ -6,6 +6,8 @@ import { FIXED_ROUNDS } from '../symbolic/unroll.js';
 import { MOST, type Step } from './strategy.js';
 
 const FIRST_BOUND = 4;
+/** A contract has been sampled by now, and its loops are likelier to yield to invariants. */
+const FIRST_BOUND_OF_CONTRACT = 1;
 
 /**
  * Follows the code to a small loop bound, once some input is known to meet `assume`. If no input depends on that
@@ -24,7 +26,7 @@ export async function withoutLoops(inquiry: Inquiry): Step {
     const advice = 'state assume more simply, for instance as ranges, or raise timeout';
     return inquiry.unknown({ reason: 'no input that meets assume could be found', advice, tried: answer.tried });
   }
-  const bound = Math.min(FIRST_BOUND, options.unroll ?? FIRST_BOUND);
+  const bound = Math.min(inquiry.claim.buffers ? FIRST_BOUND_OF_CONTRACT : FIRST_BOUND, options.unroll ?? FIRST_BOUND);
   const first = await inquiry.unroll(bound, inquiry.after(...MOST), { prepared: attempt, mostRounds: FIXED_ROUNDS });
   inquiry.first = first;
   inquiry.sampler = new Sampler(attempt, options, first ? [first.obligations.violation, first.obligations.cut] : []);

@@ -5,8 +5,8 @@ export type ChainKind = 'and' | 'or' | 'xor' | 'mul' | `${'ult' | 'slt'} ${'min'
 
 /** A longer chain counts as a single member, which keeps the cost of one operation constant. */
 const MAX_MEMBERS = 64;
-/** One round of a vectorised minimum can take in this many, in another order than the plain loop. */
-const MAX_EXTREMES = 600;
+/** One round of a vectorised minimum or mask can take in this many, in another order than the plain loop. */
+const MAX_IDEMPOTENT = 600;
 
 /** Hash-consing up to order and grouping. As with sums, the first term built for a set of members stands for it. */
 export class Chains {
@@ -19,7 +19,9 @@ export class Chains {
       const chain = this.chains.get(operand);
       return chain?.kind === kind ? chain.members : operand;
     });
-    return (members.length > (kind.includes(' ') ? MAX_EXTREMES : MAX_MEMBERS) ? [...operands] : members).sort(inOrder);
+    return (
+      members.length > (kind === 'xor' || kind === 'mul' ? MAX_MEMBERS : MAX_IDEMPOTENT) ? [...operands] : members
+    ).sort(inOrder);
   }
 
   /** The term that stands for sorted `members`; `make` supplies it the first time. */

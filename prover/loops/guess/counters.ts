@@ -1,4 +1,5 @@
 // Guesses the equations between counters, pointers and the inputs: the least lattice that has every arrival.
+import { COUNTER_WIDTH } from '../../counters/atoms.js';
 import { type Atom, Form } from '../../counters/form.js';
 import type { Term } from '../../terms/index.js';
 import type { Holder } from '../invariant.js';
@@ -94,7 +95,7 @@ export class Counters {
     for (const { atom, column, rest, step } of this.variables) {
       const [whole, part] = [this.at(arrival, column), this.setting.atoms.substitute(rest, witness)];
       if (!whole || !part) throw new Stuck('its counters are not linear');
-      witness.set(atom, read.wrapSigned(read.divide(whole.minus(part), step)[0], 64));
+      witness.set(atom, read.wrapSigned(read.divide(whole.minus(part), step)[0], COUNTER_WIDTH));
     }
     return witness;
   }

@@ -57,10 +57,13 @@ export class Data {
     const { terms } = setting.world;
     const known = new Map<Source, Bits>();
     const source = (name: string, side: number, isVector: boolean, at: (arrival: Arrival) => Term): Source => {
-      const samples = runs.map(({ arrival, sample }) =>
-        constant(at(arrival).width, arrival.valueOn(sample, at(arrival))),
-      );
-      const { width } = samples[0];
+      const { width } = at(arrivals[0]);
+      // A counter's variable means something else once the equations have changed.
+      const earlier = (side >= 0 && this.sources.get(`${name} ${width}`)?.samples) || [];
+      const added = runs
+        .slice(earlier.length)
+        .map(({ arrival, sample }) => constant(width, arrival.valueOn(sample, at(arrival))));
+      const samples = [...earlier, ...added];
       const kept = this.sources.get(`${name} ${width}`) ?? { name, whole: name, side, isVector, width, samples };
       this.sources.set(`${name} ${width}`, Object.assign(kept, { samples }));
       return kept;
@@ -76,7 +79,7 @@ export class Data {
     const rank = ({ side, isVector }: Piece): number =>
       2 * holders.findIndex((each) => each.side === side) + Number(isVector);
     pieces.sort((a, b) => rank(a) - rank(b));
-    const counting = [...counters].map(([variable, at]) => {
+    const counting = (pieces.some(({ isVector }) => isVector) ? [...counters] : []).map(([variable, at]) => {
       const each = source(variable.name, -1, false, at);
       known.set(each, variable);
       return each;

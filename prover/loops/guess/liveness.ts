@@ -21,7 +21,7 @@ function nameOf(slot: Slot): string | undefined {
 }
 
 function effectAt(program: Program, address: bigint): Effect {
-  const { Decoder, InstructionInfoFactory, OpAccess, Register, RegisterExt, RflagsBits } = iced();
+  const { Decoder, InstructionInfoFactory, Mnemonic, OpAccess, Register, RegisterExt, RflagsBits } = iced();
   const [decoder, factory] = [
     new Decoder(program.mode, bytesIn(program, spanOf(address, LONGEST_INSTRUCTION)), 0),
     new InstructionInfoFactory(),
@@ -34,7 +34,7 @@ function effectAt(program: Program, address: bigint): Effect {
     replaces: flags(instruction.rflagsModified),
     isCall: instruction.isCallNear || instruction.isCallNearIndirect,
   };
-  for (const used of info.usedRegisters()) {
+  for (const used of instruction.mnemonic === Mnemonic.Vzeroupper ? [] : info.usedRegisters()) {
     const { register, access } = used;
     const name = Register[RegisterExt.fullRegister(register)].toLowerCase();
     const size = RegisterExt.size(register);

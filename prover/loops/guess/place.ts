@@ -1,5 +1,7 @@
 // The guess at one pair of places, which grows until it has every arrival.
+
 import { GPRS, MXCSR, SLOTS } from '../../../core/slots.js';
+import { COUNTER_WIDTH } from '../../counters/atoms.js';
 import { Form } from '../../counters/form.js';
 import type { Block } from '../../layout/blocks.js';
 import type { Term } from '../../terms/index.js';
@@ -117,7 +119,7 @@ export class Place {
     return new Map(
       this.counters.variables.map(({ atom }) => [
         atoms.leavesOf(atom)[0],
-        (arrival) => atoms.termOf(this.countsAt(arrival).get(atom) as Form, 64),
+        (arrival) => atoms.termOf(this.countsAt(arrival).get(atom) as Form, COUNTER_WIDTH),
       ]),
     );
   }

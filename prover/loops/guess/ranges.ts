@@ -60,6 +60,10 @@ export class Ranges {
 
   /** Only an arrival from an earlier place starts a range, since a later one was made without assuming it. */
   absorb(arrival: Arrival, templates: Iterable<Template> = this.templates.values()): void {
+    arrival.step.ledger.unlessImpossible(() => this.stretch(arrival, templates));
+  }
+
+  private stretch(arrival: Arrival, templates: Iterable<Template>): void {
     const { ledger } = arrival.step;
     for (const template of templates) {
       const range = this.ranges.get(template.form.key);

@@ -97,6 +97,7 @@ function* ramps(target: Source, counters: readonly Source[]): Generator<Relation
       const signed = (value: Bits): bigint => BigInt.asIntN(value.width, value.known as bigint);
       const moved = signed(counter.samples[other].sub(starts));
       const slope = signed(target.samples[other].low(lane).sub(first.low(lane))) / moved;
+      if (slope === 0n) continue;
       const scaled = (value: Bits): Bits => value.resize(lane).mul(slope);
       const offsets = first.lanes(lane).map((each) => each.sub(scaled(starts)).known as bigint);
       yield (get) => join(offsets.map((offset) => scaled(get(counter)).add(constant(lane, offset))));

@@ -71,8 +71,9 @@ export class Search {
     const from = source.place?.invariant;
     const pasts = source.place?.pasts(this.firstPasts.length) ?? this.firstPasts;
     const found: NonNullable<Source['steps']> = [];
+    let isOutdated = false;
     const onDoubt = (): void => {
-      if (source.place && this.takeUpQuestions(source)) throw OUTDATED;
+      if (source.place && !isOutdated && this.takeUpQuestions(source)) throw OUTDATED;
     };
     const hooks: Hooks = { judge: this.judge, refine: (current, stops) => this.refine(current, stops), onDoubt };
     setting.asked.clear();
@@ -89,13 +90,15 @@ export class Search {
         this.origins.set(arrival, source);
         if (target.place?.absorb(arrival, from, pasts)) {
           target.steps = undefined;
-          if (!isForward) return undefined;
+          // What holds of an outer loop shows only once all the ways through its body have been seen.
+          if (!isForward && !step.stops.some(({ cut }) => cut?.isOuter)) return undefined;
+          isOutdated ||= !isForward;
         }
         found.push({ step, to: { source: target, arrival } });
       }
       setting.asked.clear();
     }
-    return found;
+    return isOutdated ? undefined : found;
   }
 
   /** Returns whether that has changed a guess that the present run rests on. */
