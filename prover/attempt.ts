@@ -9,7 +9,7 @@ import { NOTHING_UNDEFINED } from '../emulator/machine-state.js';
 import { answersIn } from './calls/answers.js';
 import { CallLog } from './calls/log.js';
 import { judgeCalls } from './calls/same-calls.js';
-import type { Claim, ClaimSide, Execution, Input } from './claim.js';
+import type { Claim, ClaimSide, Condition, Execution, Input } from './claim.js';
 import type { Situation } from './contract/situations.js';
 import { layoutOf, rangeAt } from './layout/blocks.js';
 import { type Failure, type Obligations, obligationsOf } from './obligations.js';
@@ -25,6 +25,7 @@ import { Guard } from './symbolic/guard.js';
 import { copyOf, type Path, SymbolicMachine } from './symbolic/machine.js';
 import type { View } from './symbolic/memory.js';
 import type { OracleOptions } from './symbolic/oracle.js';
+import type { Part } from './symbolic/pointers.js';
 import type { Sample } from './symbolic/sample.js';
 import { World } from './symbolic/world.js';
 import type { Term } from './terms/index.js';
@@ -129,6 +130,25 @@ export class Attempt {
         ? this.broken(machines, ends, finished, (each) => fold(each, finished))
         : [],
     );
+  }
+
+  startOf(side: number): State {
+    return this.starts[side].state;
+  }
+
+  /** For a property, whose conditions compare no two sides' values. */
+  conditionsOf(executions: readonly Execution[]): Condition[] {
+    return this.claim.conditions(executions, this.args, (a, b) => a.eq(b));
+  }
+
+  /** Where a load by the claim, and not by the code, lands. */
+  locate(
+    { memory }: SymbolicMachine,
+    address: Bits,
+    size: number,
+    when: Term = this.world.terms.constant(1, 1),
+  ): Part[] {
+    return memory.pointers.locate(memory.pointer(address), size, { when, roughly: when });
   }
 
   /** A quantifier's limits may themselves be limited by `assume`, so it stands as a variable until that is known. */
@@ -236,8 +256,7 @@ export class Attempt {
       leftUndefined: (slot) => path.masks[slot.index],
       placed: (address) => machine.placed(address),
       stringLength: this.world.buffers?.stringLength.bind(this.world.buffers),
-      load: (address, size) =>
-        memory.gather(view, memory.pointers.locate(memory.pointer(address), size, { when, roughly: when }), size),
+      load: (address, size) => memory.gather(view, this.locate(machine, address, size, when), size),
     };
   }
 

@@ -2,7 +2,6 @@
 // the claim holds if no step goes wrong on the way, each ends in an invariant or with the claim met, and no run can take
 // steps for ever.
 
-import { SLOTS } from '../../core/slots.js';
 import { COUNTER_WIDTH } from '../counters/atoms.js';
 import { type Literal, literalOf } from '../counters/intervals.js';
 import { freeMemoryDiffers } from '../same-memory.js';
@@ -104,7 +103,7 @@ function* differences(
   for (const [side, { path }] of stops.entries()) {
     const claimed = pathOf(attempt, invariant, side);
     const holders: Holder[] = [
-      ...SLOTS.flatMap(({ index: slot }) =>
+      ...path.values.flatMap((_, slot) =>
         (['values', 'masks'] as const).map((kind) => ({ side, key: '', kind, slot })),
       ),
       ...claimed.cells.differences(path.cells).map((word): Holder => ({ side, key: '', kind: 'cell', ...word })),

@@ -39,7 +39,19 @@ export class Discharger {
     const alone = await decide({ assumptions: [], violation }, options);
     if (alone.kind === 'none') this.refuted.add(violation);
     if (alone.kind !== 'found') return alone;
-    return decide({ assumptions: this.assumptionsOf(ledger), violation }, options);
+    const assumed = (link.step.assumed ?? []).map((each) => this.remainder(ledger, each.not())?.not() ?? each.like(1));
+    const data =
+      assumed.length > 0
+        ? await decide({ assumptions: [...assumed, ...this.plainAssumptions], violation }, options)
+        : alone;
+    return data.kind === 'found'
+      ? decide({ assumptions: [...assumed, ...this.assumptionsOf(ledger)], violation }, options)
+      : data;
+  }
+
+  /** The quantifiers that are simply assumed. */
+  private get plainAssumptions(): Term[] {
+    return this.setting.world.oracle.assumptions.flatMap(conjunctsOf).filter(({ op }) => op === 'variable');
   }
 
   assumptionsOf(ledger: Ledger): Term[] {

@@ -12,6 +12,7 @@ import { confirm } from '../replay/confirm.js';
 import type { Allowance, Step } from '../strategies/strategy.js';
 import { partOf } from '../symbolic/budget.js';
 import { Code } from '../symbolic/code.js';
+import { Bookkeeping } from './bookkeeping.js';
 import { type Duty, dutiesOf } from './check.js';
 import { Discharger } from './discharge.js';
 import { Liveness } from './guess/liveness.js';
@@ -19,7 +20,7 @@ import { loopOf, Search } from './guess/search.js';
 import { Heads } from './heads.js';
 import { endlessPlace } from './progress.js';
 import { Setting, Stuck } from './setting.js';
-import type { Hooks, Plan } from './steps.js';
+import type { Plan } from './steps.js';
 
 const STEP = 'invariants of the loops';
 const EACH_PLAN: Allowance = [0.6];
@@ -37,12 +38,12 @@ export async function byInvariants(inquiry: Inquiry, first: Unrolled, deadline: 
   const weights = cuts.map((each, side) => heads[side].widestRound(flows[side]) + each.length);
   const leader = weights.lastIndexOf(Math.max(...weights));
   const isNested = cuts.flat().some(({ isOuter }) => isOuter);
-  const usual: Plan = { leader, heads, peels: false, splitsData: false };
+  const usual: Plan = { leader, heads, peels: false, splitsData: false, sumWidth: 32 };
   const plans = [
     usual,
     { ...usual, peels: true },
     { ...usual, splitsData: true },
-    ...(claim.sides.length === 2 ? [{ ...usual, leader: 1 - leader }] : []),
+    ...(claim.sides.length === 2 ? [{ ...usual, leader: 1 - leader }] : [{ ...usual, sumWidth: 64 }]),
   ];
   const { observed } = first.attempt;
   const liveness = claim.sides.map(({ program }) => new Liveness(program, observed.size > 0 ? observed : SLOTS));
@@ -67,18 +68,10 @@ async function tryPlan(
   const { seed } = inquiry.options;
   const setting = new Setting(attempt);
   const discharger = new Discharger(setting, seed);
-  const judge: Hooks['judge'] = (_, machines, stops) => {
-    const { violation, lost } = attempt.judge(
-      machines,
-      stops.map(({ path }) => path),
-      () => {
-        throw new Stuck('a quantifier');
-      },
-    );
-    return lost.reduce((any, { when }) => any.or(when), violation);
-  };
   try {
-    const links = new Search({ setting, ...way }, discharger, judge, seed).run();
+    const books = new Bookkeeping(setting, way.plan.sumWidth);
+    const finals = [...(books.quantifiers?.finals.keys() ?? [])];
+    const links = new Search({ setting, finals, ...way }, discharger, books, seed).run();
     for (const link of links) {
       for (const duty of link.step.ledger.unlessImpossible(() => [...dutiesOf(setting, link)]) ?? []) {
         const { kind } = await discharger.discharge(duty, deadline);

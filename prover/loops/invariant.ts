@@ -6,7 +6,7 @@ import type { Literal } from '../counters/intervals.js';
 import type { Block } from '../layout/blocks.js';
 import type { Position } from '../symbolic/explore.js';
 import { Guard } from '../symbolic/guard.js';
-import { copyOf, type Path, type SymbolicMachine } from '../symbolic/machine.js';
+import { copyOf, type Path } from '../symbolic/machine.js';
 import type { Term } from '../terms/index.js';
 
 /** A side is about to run an instruction, or has finished. */
@@ -52,13 +52,6 @@ export function pathOf(attempt: Attempt, invariant: Invariant | undefined, side:
     else path[holder.kind][holder.slot] = value;
   }
   return path;
-}
-
-/** A machine in any of the invariant's states, or at the start. */
-export function machineAt(attempt: Attempt, invariant: Invariant | undefined, side: number): SymbolicMachine {
-  const machine = attempt.machines[side].restarted(pathOf(attempt, invariant, side));
-  if (invariant?.written.size) machine.memory.renew(machine.path.guard, invariant.written);
-  return machine;
 }
 
 /** For a path that has made no store to own memory at a computed address. */

@@ -53,13 +53,38 @@ function spansOf(setting: Setting, current: Case, uses: readonly Use[]): Span[] 
 }
 
 /** The far end counts, since a leg may begin by going over bytes again. Until the way is known, both ends do. */
-function covers(uses: readonly Use[], { base, lowest, highest }: Span): boolean {
-  const starts = uses
-    .filter(({ place }) => place.base === base)
-    .map(({ place }) => [signedOffset(place), BigInt(place.size)]);
+function covers(places: readonly Located[], { base, lowest, highest }: Span): boolean {
+  const starts = places
+    .filter((place) => place.base === base)
+    .map((place) => [signedOffset(place), BigInt(place.size)]);
   const has = (byte: bigint): boolean => starts.some(([start, size]) => start <= byte && byte < start + size);
   const way = starts.length > 0 ? starts[starts.length - 1][0] - starts[0][0] : 0n;
   return (way < 0n || has(highest)) && (way > 0n || has(lowest));
+}
+
+function isTelling(setting: Setting, { kind, place }: Use, wanted: Use['kind']): boolean {
+  return kind === wanted && isArray(setting, place) && !setting.isData(place.address);
+}
+
+/** Accesses that a side made on the way to another of its stops say nothing of this one. */
+function usesBefore(setting: Setting, { accesses }: SymbolicMachine, stop: Stop, kind: Use['kind']): Use[] {
+  return accesses.uses.filter((use) => isTelling(setting, use, kind) && use.when.and(stop.when).known !== 0n);
+}
+
+/** Whether some reads have come as far as a side has, in the first of its arrays that they are in. */
+export function catchingUp(
+  setting: Setting,
+  current: Case,
+  machine: SymbolicMachine,
+  stop: Stop,
+): (read: readonly Located[]) => boolean {
+  const spans = (['write', 'read'] as const).flatMap((kind) =>
+    spansOf(setting, current, usesBefore(setting, machine, stop, kind)),
+  );
+  return (read) => {
+    const span = spans.find(({ base }) => read.some((place) => place.base === base));
+    return span ? covers(read, { ...span, lowest: span.highest }) : spans.length === 0;
+  };
 }
 
 export function paceFor(
@@ -68,32 +93,31 @@ export function paceFor(
   leader: { machine: SymbolicMachine; stop: Stop; wentRound: boolean },
   follower: { machine: SymbolicMachine; cut?: Cut },
 ): Brake {
-  const isRelevant = ({ kind, place }: Use, wanted: Use['kind']): boolean =>
-    kind === wanted && isArray(setting, place) && !setting.isData(place.address);
-  // Accesses that the leader made on the way to another of its stops say nothing of this one.
   const { stop } = leader;
-  const onTheWay = (kind: Use['kind']): Use[] =>
-    leader.machine.accesses.uses.filter((use) => isRelevant(use, kind) && use.when.and(stop.when).known !== 0n);
-  const kind = onTheWay('write').length > 0 ? 'write' : 'read';
-  let open = spansOf(setting, current, onTheWay(kind));
+  const stores = usesBefore(setting, leader.machine, stop, 'write');
+  const [kind, uses] =
+    stores.length > 0
+      ? (['write', stores] as const)
+      : (['read', usesBefore(setting, leader.machine, stop, 'read')] as const);
+  let open = spansOf(setting, current, uses);
   const isIdle = open.length === 0;
-  const mostAccesses = 16 + 2 * onTheWay(kind).reduce((sum, { place }) => sum + place.size, 0);
-  const followed: Use[] = [];
-  let seen = 0;
+  const mostAccesses = 16 + 2 * uses.reduce((sum, { place }) => sum + place.size, 0);
+  const followed: Located[] = [];
+  let [seen, outerCutsPassed] = [0, 0];
   let splitsWhenCovered: number | undefined;
-  let outerCutsPassed = 0;
   return (cut, hasMoved) => {
-    const { uses } = follower.machine.accesses;
-    if (open.length > 0) followed.push(...uses.slice(seen).filter((use) => isRelevant(use, kind)));
-    seen = uses.length;
+    const { accesses, side, reached } = follower.machine;
+    for (; seen < accesses.uses.length; seen++) {
+      if (isTelling(setting, accesses.uses[seen], kind)) followed.push(accesses.uses[seen].place);
+    }
     open = open.filter((span) => !covers(followed, span));
     if (open.length > 0 && followed.length > mostAccesses) {
-      throw new Stuck('the other side does not go through the same memory', [follower.machine.side, cut.head.address]);
+      throw new Stuck('the other side does not go through the same memory', [side, cut.head.address]);
     }
     if (open.length > 0 || (isIdle && leader.wentRound && !hasMoved)) return false;
     splitsWhenCovered ??= current.splits;
     if (!stop.cut) {
-      const restsOnData = stop.when.known === undefined || follower.machine.reached.known === undefined;
+      const restsOnData = stop.when.known === undefined || reached.known === undefined;
       return (restsOnData && hasMoved) || current.splits - splitsWhenCovered >= PATIENCE;
     }
     return (

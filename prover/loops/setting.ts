@@ -25,6 +25,7 @@ export class Setting {
   readonly root: Ledger;
   /** The variables of invariants, and whether each stands for data and not for a count. */
   private readonly variables = new Map<Term, boolean>();
+  private readonly foretold = new Set<Term>();
   private readonly counts: Set<Term>;
   private readonly data = new Map<Term, boolean>();
   private readonly changing = new Map<Term, boolean>();
@@ -45,8 +46,10 @@ export class Setting {
     return variable;
   }
 
-  isIntroduced(variable: Term): boolean {
-    return this.variables.has(variable);
+  /** Declares a variable for something that the run will end with. It is data, and the same all through the run. */
+  foretell(variable: Term): Term {
+    this.foretold.add(variable);
+    return variable;
   }
 
   /** Whether it depends on what memory holds, and not only on counters, pointers and arguments. */
@@ -54,7 +57,10 @@ export class Setting {
     const { unknowns } = this.world;
     return this.mentions(term, this.data, (variable) => {
       const isRead = unknowns.meanings.has(variable) && !this.counts.has(variable);
-      return this.variables.get(variable) ?? (isRead || unknowns.undefinedValues.has(variable));
+      return (
+        this.variables.get(variable) ??
+        (isRead || this.foretold.has(variable) || unknowns.undefinedValues.has(variable))
+      );
     });
   }
 

@@ -1,10 +1,12 @@
 // All that can happen from the states of an invariant, up to the next places at which the sides are looked at.
+
 import type { Ledger } from '../counters/ledger.js';
 import type { SymbolicMachine } from '../symbolic/machine.js';
 import type { Term } from '../terms/index.js';
+import type { Bookkeeping } from './bookkeeping.js';
 import { Case } from './case.js';
 import type { Heads } from './heads.js';
-import { type Invariant, keyOf, machineAt, type Whereabouts } from './invariant.js';
+import { type Invariant, keyOf, type Whereabouts } from './invariant.js';
 import { type Brake, runLeg, type Stop } from './leg.js';
 import { paceFor } from './pace.js';
 import { type Setting, Stuck } from './setting.js';
@@ -20,6 +22,8 @@ export interface Plan {
   /** Whether a loop's first round is taken along with the way into it. */
   peels: boolean;
   splitsData: boolean;
+  /** The width that the code is taken to add a quantifier's sum at. */
+  sumWidth: number;
 }
 
 /** The inputs of a ledger that meet each stop's condition take each side to that stop. */
@@ -32,13 +36,15 @@ export interface Step {
   frame: string;
   /** When both sides have finished: the condition under which that breaks the claim. */
   failure?: Term;
+  /** What `assume` says of the elements that have been read. */
+  assumed?: Term[];
 }
 
 export interface Hooks {
+  books: Bookkeeping;
   onDoubt(): void;
   /** May split the case, so as to make a step easier to describe. */
   refine(current: Case, stops: readonly Stop[]): void;
-  judge(current: Case, machines: SymbolicMachine[], stops: readonly Stop[]): Term;
 }
 
 export function ledgerOf({ root }: Setting, invariant: Invariant | undefined): Ledger {
@@ -85,7 +91,7 @@ function stepsOfCase(
     return typeof place === 'object' ? plan.heads[side].cutsOf(place.flow).get(place.place) : undefined;
   };
   const leg = (side: number, brakeFor: (machine: SymbolicMachine) => Brake): [SymbolicMachine, Stop[]] => {
-    const machine = machineAt(attempt, from, side);
+    const machine = hooks.books.machineAt(from, side);
     const stops = runLeg(machine, placeOf(side), plan.heads[side], brakeFor(machine));
     if (stops.length === 0) throw new Stuck('no input gets past it', [side, machine.instruction.address]);
     return [machine, stops];
@@ -109,11 +115,13 @@ function stepsOfCase(
     });
     const lags = pairs.every(({ stops: pair }) => pair[leader].cut && sides === 2 && !pair[1 - leader].cut);
     if (lags && extra < MOST_EXTRA_LEGS && typeof placeOf(1 - leader) !== 'string') continue;
-    return pairs.map((pair) => {
-      if (pair.stops.every(({ cut }) => !cut))
-        return { ...pair, failure: hooks.judge(current, pair.machines, pair.stops) };
-      hooks.refine(current, pair.stops);
-      return pair;
+    return pairs.map(({ machines, stops: reached }) => {
+      const { books } = hooks;
+      const common = { machines, assumed: books.instances(current, machines) };
+      if (reached.every(({ cut }) => !cut))
+        return { ...common, stops: reached, failure: books.failure(current, machines, reached) };
+      hooks.refine(current, reached);
+      return { ...common, stops: books.advance(current, machines, reached) };
     });
   }
 }

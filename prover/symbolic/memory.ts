@@ -32,6 +32,12 @@ interface Store {
   readonly when: Term;
 }
 
+/** What a loop may have changed: all that a store to one of the blocks can reach. No block stands for any address. */
+interface Renewal {
+  written: readonly (Block | undefined)[];
+  isUntouched(place: Located): boolean;
+}
+
 /** Memory as one path sees it at one moment. */
 export interface View {
   readonly cells: Cells;
@@ -54,7 +60,7 @@ export class SymbolicMemory {
   private readonly own: AddressRange[];
   /** By time: when, on some path, all of free memory was replaced by that of another era. */
   private readonly replacements = new Map<number, { era: Era; when: Term }>();
-  private renewedBlocks: ReadonlySet<Block | undefined> | undefined;
+  private renewal: Renewal | undefined;
   /** The time of the last logged store to own memory. */
   private lastIntrusion = -1;
   private readonly writableCode: AddressRange[];
@@ -124,13 +130,10 @@ export class SymbolicMemory {
         : { first: time, low: 0, high: size };
   }
 
-  /**
-   * Makes free memory arbitrary, but the same as another side's, for the inputs that meet the guard. With `blocks`, only
-   * what a store to one of those can reach.
-   */
-  renew(guard: Guard, blocks?: ReadonlySet<Block | undefined>): void {
+  /** Makes free memory arbitrary, but the same as another side's, for the inputs that meet the guard. */
+  renew(guard: Guard, extent?: Renewal): void {
     this.replaceFree('later', guard, guard.condition.like(1));
-    this.renewedBlocks = blocks;
+    this.renewal = extent;
   }
 
   get isRenewed(): boolean {
@@ -183,9 +186,9 @@ export class SymbolicMemory {
   }
 
   private isRenewedAt(place: Located): boolean {
-    return [...(this.renewedBlocks ?? [undefined])].some((block) =>
-      mayMeet(place, { ...place, block, range: undefined }),
-    );
+    const { renewal } = this;
+    const isReached = (block: Block | undefined): boolean => mayMeet(place, { ...place, block, range: undefined });
+    return !renewal || (renewal.written.some(isReached) && !renewal.isUntouched(place));
   }
 
   private missesRun(place: Located, time: number): boolean {

@@ -6,6 +6,7 @@ import type { Block } from '../../layout/blocks.js';
 import type { Sample } from '../../symbolic/sample.js';
 import { identical } from '../../symbolic/world.js';
 import type { Term } from '../../terms/index.js';
+import { isGhost } from '../ghosts.js';
 import { type Holder, valueIn } from '../invariant.js';
 import type { Setting } from '../setting.js';
 import { Simplifier } from '../simplify.js';
@@ -36,14 +37,10 @@ export class Arrival {
     return this.step.stops.flatMap(({ path }, side) => {
       const start = this.setting.attempt.machines[side].path;
       const slots = (['values', 'masks'] as const).flatMap((kind) =>
-        SLOTS.filter(({ index }) => !identical(path[kind][index], start[kind][index])).map(
-          ({ index, name }): Holder => ({
-            side,
-            kind,
-            slot: index,
-            key: `${side}_${name}${kind === 'masks' ? '_mask' : ''}`,
-          }),
-        ),
+        path[kind].flatMap((value, slot): Holder | [] => {
+          const key = `${side}_${SLOTS[slot]?.name ?? `ghost${slot}`}${kind === 'masks' ? '_mask' : ''}`;
+          return identical(value, start[kind][slot]) ? [] : { side, kind, slot, key };
+        }),
       );
       return [
         ...slots,
@@ -71,7 +68,8 @@ export class Arrival {
     if (!this.counts.has(holder.key)) {
       const { setting } = this;
       const whole = this.value(holder);
-      const value = holder.kind === 'cell' ? whole : whole.low(setting.attempt.machines[holder.side].mode);
+      const value =
+        holder.kind === 'cell' || isGhost(holder) ? whole : whole.low(setting.attempt.machines[holder.side].mode);
       const anchored = setting.world.anchors.split(value);
       const form = this.step.ledger.read.congruent(anchored?.nominal.sub(anchored.block.start) ?? value);
       const isPlain = (leaf: Term): boolean =>

@@ -1,16 +1,21 @@
 // Guesses the part of an invariant that is about data: which bits stay as they are, and how the others are related.
+
 import type { Bits } from '../../../core/bits/bits.js';
 import { join } from '../../../core/bits/combine.js';
 import { constant } from '../../../core/bits/concrete.js';
 import type { Sample } from '../../symbolic/sample.js';
 import type { Term } from '../../terms/index.js';
+import { isGhost } from '../ghosts.js';
 import type { Holder } from '../invariant.js';
 import type { Setting } from '../setting.js';
 import type { Arrival } from './arrival.js';
 import { copiedLane, fits, type Relation, relationFor, repeated, type Source } from './relations.js';
+import { truthFor } from './truths.js';
 
 const SCALAR_WIDTHS = [1, 8, 16, 32, 64];
 const VECTOR_PIECE = 128;
+/** They count as a side of their own. */
+const GHOSTS = 2;
 
 /** One run's coming to the place. Its values are those of the arrival's terms in the sample. */
 export interface Run {
@@ -27,6 +32,8 @@ interface Piece extends Source {
 interface Rule {
   relation?: Relation;
   lane?: number;
+  /** For a truth: it holds at least when this does. */
+  cause?: Relation;
 }
 
 export interface DataGuess {
@@ -44,6 +51,7 @@ export class Data {
   constructor(
     private readonly setting: Setting,
     private readonly name: string,
+    private readonly finals: readonly Term[],
   ) {}
 
   /** `counters` are the invariant's own, each with its value at an arrival. The leading side's holders come first. */
@@ -70,14 +78,14 @@ export class Data {
     };
     const pieces = holders.flatMap((holder) =>
       this.changingParts(holder, arrivals).map(([low, width, isVector]) => {
-        const piece = source(`${holder.key}_${low}`, holder.side, isVector, (arrival) =>
+        const piece = source(`${holder.key}_${low}`, isGhost(holder) ? GHOSTS : holder.side, isVector, (arrival) =>
           arrival.value(holder).extract(low, width),
         );
         return Object.assign(piece, { holder, low, whole: holder.key }) as Piece;
       }),
     );
-    const rank = ({ side, isVector }: Piece): number =>
-      2 * holders.findIndex((each) => each.side === side) + Number(isVector);
+    const sides = [...new Set(pieces.map(({ side }) => side))];
+    const rank = ({ side, isVector }: Piece): number => 2 * sides.indexOf(side) + Number(isVector);
     pieces.sort((a, b) => rank(a) - rank(b));
     const counting = (pieces.some(({ isVector }) => isVector) ? [...counters] : []).map(([variable, at]) => {
       const each = source(variable.name, -1, false, at);
@@ -97,11 +105,18 @@ export class Data {
       const began =
         setting.isFixed(first) && first.known !== 0n ? [source(`${piece.name} first`, -1, false, () => first)] : [];
       for (const each of began) known.set(each, first);
+      const isTruth = isGhost(holder) && width === 1;
+      const limits = (isTruth ? this.finals.filter((each) => each.width === 64) : []).map((final) => {
+        const each = source(final.name, -1, false, () => final);
+        known.set(each, final);
+        return each;
+      });
       let rule = this.rules.get(piece);
-      const holds = !isStale && rule && (rule.relation ? fits(piece, rule.relation) : rule.lane === copiedLane(piece));
+      const holds =
+        !isStale && rule && (rule.relation ? fits(piece, rule.relation) : !isTruth && rule.lane === copiedLane(piece));
       if (!rule || !holds) {
-        const relation = relationFor(piece, free, counting, began);
-        rule = relation ? { relation } : { lane: copiedLane(piece) };
+        const relation = isTruth ? undefined : relationFor(piece, free, counting, began);
+        rule = isTruth ? truthFor(piece, free, limits) : relation ? { relation } : { lane: copiedLane(piece) };
         this.rules.set(piece, rule);
         isStale = true;
       }
@@ -111,9 +126,10 @@ export class Data {
         size > 0 ? setting.introduce(terms.variable(`${this.name}_${piece.name}_${from}`, size), true) : undefined;
       if (variable) witnesses.set(variable, (arrival) => arrival.value(holder).extract(low + from, size));
       const value = derived ? join([derived, ...(variable ? [variable] : [])]) : repeated(variable as Term, width);
-      known.set(piece, value);
-      if (!derived) free.push(piece);
-      values.set(holder, (values.get(holder) as Term).insert(low, value));
+      const cause = rule.cause?.((each) => known.get(each) as Bits);
+      known.set(piece, cause?.or(value) ?? value);
+      if (!derived && !isTruth) free.push(piece);
+      values.set(holder, (values.get(holder) as Term).insert(low, known.get(piece) as Bits));
     }
     return { values, witnesses };
   }
@@ -129,10 +145,11 @@ export class Data {
       const first = all[0].extract(low, size);
       return this.setting.isFixed(first) && all.every((each) => each.extract(low, size) === first);
     };
-    if (width % VECTOR_PIECE === 0) {
+    if (width % VECTOR_PIECE === 0 && !isGhost(holder)) {
       const lows = Array.from({ length: width / VECTOR_PIECE }, (_, index) => index * VECTOR_PIECE);
       return lows.filter((low) => !isKept(low, VECTOR_PIECE)).map((low) => [low, VECTOR_PIECE, true]);
     }
+    if (isGhost(holder)) return [[0, width, false]];
     const earlier = this.widths.get(holder.key);
     const needed =
       SCALAR_WIDTHS.find((part) => part < width && part >= (earlier ?? 0) && isKept(part, width - part)) ?? width;

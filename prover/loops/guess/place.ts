@@ -5,6 +5,7 @@ import { COUNTER_WIDTH } from '../../counters/atoms.js';
 import { Form } from '../../counters/form.js';
 import type { Block } from '../../layout/blocks.js';
 import type { Term } from '../../terms/index.js';
+import { isGhost } from '../ghosts.js';
 import type { Holder, Invariant, Whereabouts, Witness } from '../invariant.js';
 import type { Setting } from '../setting.js';
 import type { Plan } from '../steps.js';
@@ -24,9 +25,11 @@ export interface Guessing {
   plan: Plan;
   liveness: readonly Liveness[];
   isNested: boolean;
+  /** The variables for what the code ends with, which a quantifier may compare elements with. */
+  finals: readonly Term[];
 }
 
-export function isWord(holder: Holder): boolean {
+function isWord(holder: Holder): boolean {
   return holder.kind === 'cell'
     ? holder.size === 4 || holder.size === 8
     : holder.kind === 'values' && holder.slot < GPRS.length;
@@ -53,7 +56,7 @@ export class Place {
   ) {
     this.counters = new Counters(guessing.setting, name, guessing.isNested);
     this.ranges = new Ranges(guessing.setting, this.counters);
-    this.data = new Data(guessing.setting, name);
+    this.data = new Data(guessing.setting, name, guessing.finals);
   }
 
   /** Returns whether the invariant has changed. `pasts` are runs at the place that the arrival comes from. */
@@ -69,7 +72,10 @@ export class Place {
     const chosen = arrival.isForward
       ? pasts.slice(this.runs.length < MOST_RUNS ? 0 : -1)
       : new Array(RUNS_OF_EACH_KIND).fill(pasts).flat();
-    for (const past of chosen) this.runs.push({ arrival, past, sample: continued(setting, past) });
+    const taken = arrival.step.stops.map(({ when }) => when).reduce((all, each) => all.and(each));
+    const runs = chosen.map((past) => ({ arrival, past, sample: continued(setting, past) }));
+    const real = runs.filter(({ sample }) => arrival.valueOn(sample, taken) === 1n);
+    this.runs.push(...(real.length > 0 || this.runs.length > 0 ? real : runs));
     this.fitValues();
     this.ranges.adopt(this.ownTemplates(arrival)).forEach((template) => {
       for (const earlier of this.arrivals.slice(0, -1)) this.ranges.absorb(earlier, [template]);
@@ -138,7 +144,7 @@ export class Place {
           : [],
       );
     });
-    const rank = ({ side }: Holder): number => Number(side !== this.guessing.plan.leader);
+    const rank = (holder: Holder): number => (isGhost(holder) ? 2 : Number(holder.side !== this.guessing.plan.leader));
     return [...all.filter(({ kind }) => kind !== 'cell'), ...words].sort((a, b) => rank(a) - rank(b));
   }
 
@@ -168,7 +174,11 @@ export class Place {
       if (isSame(0)) values.set(holder, value);
       else if (slot && !liveness[holder.side].isLive(this.places[holder.side], slot)) forget(value.width);
       else if (slot === MXCSR && isSame(STICKY_FLAGS)) forget(STICKY_FLAGS);
-      else (isWord(holder) && arrivals.every(isCount) ? counting : others).push(holder);
+      else
+        ((isWord(holder) || (isGhost(holder) && value.width === 64)) && arrivals.every(isCount)
+          ? counting
+          : others
+        ).push(holder);
     }
     const before = JSON.stringify(
       this.counters.variables.map(({ column, rest, step }) => [column.key, rest.key, `${rest.constant} ${step}`]),
@@ -183,7 +193,7 @@ export class Place {
       this.counts = new Map();
     for (const holder of counting) {
       const { width } = first.value(holder);
-      const size = holder.kind === 'cell' ? width : setting.attempt.machines[holder.side].mode;
+      const size = holder.kind === 'cell' || isGhost(holder) ? width : setting.attempt.machines[holder.side].mode;
       values.set(holder, this.counters.valueOf(holder, first.count(holder) as Count, size).zext(width));
     }
     const guess = this.data.fit(others, arrivals, this.runs, this.counterValues());

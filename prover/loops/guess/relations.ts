@@ -47,7 +47,7 @@ export function repeated(lane: Bits, width: number): Bits {
 const orders = new WeakMap<Bits[], number[]>();
 
 /** The runs, with those first in which the value is rarest, since a wrong guess is least likely to get those right. */
-function tellingRuns({ samples }: Source): number[] {
+export function tellingRuns({ samples }: Source): number[] {
   if (!orders.has(samples)) {
     const counts = new Map<bigint | undefined, number>();
     for (const { known } of samples) counts.set(known, (counts.get(known) ?? 0) + 1);
@@ -111,29 +111,41 @@ function* subsetsOf<T>(items: readonly T[]): Generator<T[]> {
   yield* masks.map(members).sort((a, b) => a.length - b.length);
 }
 
-/** A scalar that is the sum, or the like, of all the lanes of some vectors and of some scalars. */
-function* reductions(target: Source, width: number, sources: readonly Source[]): Generator<Relation> {
+/** A way to make one number of all the lanes of some vectors and of some scalars. `inRun` gives it quickly for a run. */
+export interface Reduction {
+  relation: Relation;
+  inRun(run: number): Bits;
+}
+
+export function* reductionsOf(sources: readonly Source[], width: number): Generator<Reduction> {
   const wholes = [...new Set(sources.map(({ whole }) => whole))].slice(-MOST_SOURCES);
   const subsets = [...subsetsOf(wholes)].map((chosen) => sources.filter(({ whole }) => chosen.includes(whole)));
-  const runs = tellingRuns(target);
   for (const [keepsLowBits, combine] of REDUCTIONS) {
     for (const lane of LANES.filter((each) => each <= width || keepsLowBits)) {
       for (const extend of lane < width ? EXTENSIONS : EXTENSIONS.slice(0, 1)) {
         const reduce = (source: Source, value: Bits): Bits =>
           (source.isVector ? value.lanes(lane) : [value]).map((each) => extend(each, width)).reduce(combine);
-        const reduced = target.samples.map(() => new Map<Source, Bits>());
-        const inRun = (source: Source, run: number): Bits => {
-          if (!reduced[run].has(source)) reduced[run].set(source, reduce(source, source.samples[run]));
-          return reduced[run].get(source) as Bits;
+        const reduced = new Map(sources.map((source): [Source, Bits[]] => [source, []]));
+        const partIn = (source: Source, run: number): Bits => {
+          const parts = reduced.get(source) as Bits[];
+          parts[run] ??= reduce(source, source.samples[run]);
+          return parts[run];
         };
         for (const subset of subsets) {
-          const agrees = (run: number): boolean =>
-            subset.map((source) => inRun(source, run)).reduce(combine).known === target.samples[run].low(width).known;
-          if (!runs.every(agrees)) continue;
-          yield (get) => subset.map((source) => reduce(source, get(source))).reduce(combine);
+          yield {
+            relation: (get) => subset.map((source) => reduce(source, get(source))).reduce(combine),
+            inRun: (run) => subset.map((source) => partIn(source, run)).reduce(combine),
+          };
         }
       }
     }
+  }
+}
+
+function* reductions(target: Source, width: number, sources: readonly Source[]): Generator<Relation> {
+  const runs = tellingRuns(target);
+  for (const { relation, inRun } of reductionsOf(sources, width)) {
+    if (runs.every((run) => inRun(run).known === target.samples[run].low(width).known)) yield relation;
   }
 }
 

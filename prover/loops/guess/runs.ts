@@ -1,4 +1,4 @@
-// Made-up runs, from which relations between data are guessed. They pay no heed to branches.
+// Made-up runs, from which relations between data are guessed. They pay no heed to branches on counters.
 import type { Random } from '../../../core/random.js';
 import { Sample } from '../../symbolic/sample.js';
 import type { Term } from '../../terms/index.js';

@@ -1,7 +1,9 @@
 // Finds invariants: runs from each place, lets every arrival grow the guess at the next, and goes on until none changes.
+
 import { Random } from '../../../core/random.js';
 import { GPRS } from '../../../core/slots.js';
 import type { Term } from '../../terms/index.js';
+import type { Bookkeeping } from '../bookkeeping.js';
 import type { Link } from '../check.js';
 import type { Discharger } from '../discharge.js';
 import { type Invariant, keyOf } from '../invariant.js';
@@ -33,7 +35,7 @@ export class Search {
   constructor(
     private readonly guessing: Guessing,
     private readonly discharger: Discharger,
-    private readonly judge: Hooks['judge'],
+    private readonly books: Bookkeeping,
     seed: number,
   ) {
     this.firstPasts = firstPasts(guessing.setting, new Random(seed));
@@ -75,7 +77,7 @@ export class Search {
     const onDoubt = (): void => {
       if (source.place && !isOutdated && this.takeUpQuestions(source)) throw OUTDATED;
     };
-    const hooks: Hooks = { judge: this.judge, refine: (current, stops) => this.refine(current, stops), onDoubt };
+    const hooks: Hooks = { books: this.books, refine: (current, stops) => this.refine(current, stops), onDoubt };
     setting.asked.clear();
     for (const steps of stepsFrom(setting, plan, from, hooks)) {
       onDoubt();
