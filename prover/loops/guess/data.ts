@@ -6,7 +6,7 @@ import { constant } from '../../../core/bits/concrete.js';
 import type { Sample } from '../../symbolic/sample.js';
 import type { Term } from '../../terms/index.js';
 import { isGhost } from '../ghosts.js';
-import type { Holder } from '../invariant.js';
+import { type Holder, valueIn } from '../invariant.js';
 import type { Setting } from '../setting.js';
 import type { Arrival } from './arrival.js';
 import { copiedLane, fits, type Relation, relationFor, repeated, type Source } from './relations.js';
@@ -96,6 +96,7 @@ export class Data {
     let isStale = shape !== this.shape;
     this.shape = shape;
 
+    const atStart = (holder: Holder): Bits => valueIn(setting.attempt, setting.attempt.machines[0].path, holder);
     const witnesses: DataGuess['witnesses'] = new Map();
     const free: Source[] = [];
     const values = new Map(holders.map((holder) => [holder, arrivals[0].value(holder)]));
@@ -116,7 +117,7 @@ export class Data {
         !isStale && rule && (rule.relation ? fits(piece, rule.relation) : !isTruth && rule.lane === copiedLane(piece));
       if (!rule || !holds) {
         const relation = isTruth ? undefined : relationFor(piece, free, counting, began);
-        rule = isTruth ? truthFor(piece, free, limits) : relation ? { relation } : { lane: copiedLane(piece) };
+        rule = isTruth ? truthFor(piece, free, limits, atStart(holder)) : relation ? { relation } : { lane: copiedLane(piece) };
         this.rules.set(piece, rule);
         isStale = true;
       }
@@ -129,7 +130,7 @@ export class Data {
       const cause = rule.cause?.((each) => known.get(each) as Bits);
       known.set(piece, cause?.or(value) ?? value);
       if (!derived && !isTruth) free.push(piece);
-      values.set(holder, (values.get(holder) as Term).insert(low, known.get(piece) as Bits));
+      values.set(holder, terms.of((values.get(holder) as Term).insert(low, known.get(piece) as Bits)));
     }
     return { values, witnesses };
   }

@@ -27,12 +27,12 @@ const EXTENSIONS = [(value: Bits, width: number): Bits => value.resize(width), s
 const REDUCTIONS: readonly [keepsLowBits: boolean, Combine][] = [
   [true, (a, b) => a.add(b)],
   [true, (a, b) => a.xor(b)],
+  [true, (a, b) => a.or(b)],
+  [true, (a, b) => a.and(b)],
   [false, (a, b) => a.slt(b).ite(b, a)],
   [false, (a, b) => b.slt(a).ite(b, a)],
   [false, (a, b) => a.ult(b).ite(b, a)],
   [false, (a, b) => b.ult(a).ite(b, a)],
-  [true, (a, b) => a.or(b)],
-  [true, (a, b) => a.and(b)],
   [true, (a, b) => a.mul(b)],
 ];
 
@@ -117,10 +117,13 @@ export interface Reduction {
   inRun(run: number): Bits;
 }
 
-export function* reductionsOf(sources: readonly Source[], width: number): Generator<Reduction> {
+/** With `decides`, only those that tell whether all the parts, or any, pass a test. */
+export function* reductionsOf(sources: readonly Source[], width: number, decides = false): Generator<Reduction> {
   const wholes = [...new Set(sources.map(({ whole }) => whole))].slice(-MOST_SOURCES);
   const subsets = [...subsetsOf(wholes)].map((chosen) => sources.filter(({ whole }) => chosen.includes(whole)));
-  for (const [keepsLowBits, combine] of REDUCTIONS) {
+  const three = constant(8, 3);
+  const isIdempotent = ([, combine]: [boolean, Combine]): boolean => combine(three, three).known === 3n;
+  for (const [keepsLowBits, combine] of decides ? REDUCTIONS.filter(isIdempotent) : REDUCTIONS) {
     for (const lane of LANES.filter((each) => each <= width || keepsLowBits)) {
       for (const extend of lane < width ? EXTENSIONS : EXTENSIONS.slice(0, 1)) {
         const reduce = (source: Source, value: Bits): Bits =>

@@ -19,13 +19,14 @@ export function truthFor(
   target: Source,
   sources: readonly Source[],
   limits: readonly Source[],
+  began: Bits,
 ): { relation?: Relation; cause?: Relation } {
   const [first] = target.samples;
   if (target.samples.every(({ known }) => known === first.known)) return { relation: () => first };
   const runs = tellingRuns(target);
   let cause: Relation | undefined;
   for (const width of new Set([...sources.flatMap((each) => (each.isVector ? [] : each.width)), 32, 64, 16, 8])) {
-    for (const { relation, inRun } of reductionsOf(sources, width)) {
+    for (const { relation, inRun } of reductionsOf(sources, width, true)) {
       for (const limit of [undefined, ...limits]) {
         const limitIn = (get: (source: Source) => Bits): Bits =>
           limit ? get(limit).low(width) : first.lift(width, 0n);
@@ -42,5 +43,6 @@ export function truthFor(
       }
     }
   }
-  return { cause };
+  // The runs pay no heed to the quantifiers of `assume`, which may be what keeps it as it began.
+  return cause ? { cause } : { relation: () => began };
 }
