@@ -3,6 +3,7 @@ import type { Ledger } from '../counters/ledger.js';
 import { type Decision, decide, decideQuickly } from '../solve/index.js';
 import type { Term } from '../terms/index.js';
 import type { Duty } from './check.js';
+import { spread } from './extremes.js';
 import { conjunctsOf, type Setting } from './setting.js';
 import { Simplifier } from './simplify.js';
 
@@ -44,9 +45,12 @@ export class Discharger {
       assumed.length > 0
         ? await decide({ assumptions: [...assumed, ...this.plainAssumptions], violation }, options)
         : alone;
-    return data.kind === 'found'
-      ? decide({ assumptions: [...assumed, ...this.assumptionsOf(ledger)], violation }, options)
-      : data;
+    if (data.kind !== 'found') return data;
+    const assumptions = [...assumed, ...this.assumptionsOf(ledger)];
+    const whole = await decide({ assumptions, violation }, options);
+    const { unknowns, budget } = this.setting.world;
+    const agreements = whole.kind === 'found' ? unknowns.agreements([violation, ...assumptions], budget) : [];
+    return agreements.length > 0 ? decide({ assumptions: [...assumptions, ...agreements], violation }, options) : whole;
   }
 
   /** The quantifiers that are simply assumed. */
@@ -63,7 +67,7 @@ export class Discharger {
     const simplifier = this.simplifiers.get(ledger) ?? new Simplifier(this.setting, ledger);
     this.simplifiers.set(ledger, simplifier);
     return ledger.unlessImpossible(() => {
-      const rest = simplifier.simplify(condition);
+      const rest = spread(simplifier.simplify(condition));
       const isFalse = (part: Term): boolean => !this.setting.isData(part) && ledger.proves(part.not());
       return rest.known === 0n || this.refuted.has(rest) || conjunctsOf(rest).some(isFalse) ? undefined : rest;
     });

@@ -23,6 +23,7 @@ interface Source {
   place?: Place;
   frame: string;
   steps?: { step: Step; to?: { source: Source; arrival: Arrival } }[];
+  stuck?: { from: Invariant | undefined; why: Stuck };
   revisions: number;
 }
 
@@ -43,15 +44,22 @@ export class Search {
 
   /** All the steps from the start and from each invariant. */
   run(): Link[] {
-    for (let next: Source | undefined = this.sources[0]; next; next = this.sources.find(({ steps }) => !steps)) {
+    // A guess that is too narrow to go on from may yet be widened by way of another place.
+    const isReady = ({ steps, stuck, place }: Source): boolean => !steps && (!stuck || stuck.from !== place?.invariant);
+    for (let next: Source | undefined = this.sources[0]; next; next = this.sources.find(isReady)) {
       try {
         if (++next.revisions > MOST_REVISIONS) throw new Stuck('the guess at its invariant does not settle');
         next.steps = this.follow(next);
       } catch (caught) {
         if (caught === OUTDATED) continue;
-        throw caught instanceof Stuck && !caught.at ? new Stuck(caught.reason, loopOf(next.place?.invariant)) : caught;
+        if (!(caught instanceof Stuck)) throw caught;
+        const from = next.place?.invariant;
+        next.stuck = { from, why: new Stuck(caught.reason, caught.at ?? loopOf(from)) };
+        if (!this.guessing.isNested) throw next.stuck.why;
       }
     }
+    const unfinished = this.sources.find(({ steps }) => !steps);
+    if (unfinished) throw unfinished.stuck?.why;
     const reached = new Set(this.sources.slice(0, 1));
     for (const { steps = [] } of reached) for (const { to } of steps) if (to) reached.add(to.source);
     return [...reached].flatMap(({ place, steps = [] }) =>
