@@ -31,5 +31,7 @@ function spreadComparison(term: Term): Term {
     const count = lefts.length * rights.length;
     return count > 1 && count <= MOST_COMPARISONS;
   });
-  return way ? way.join(way.lefts.flatMap((left) => way.rights.map((right) => left[op](right)))) : term;
+  return way
+    ? way.join(way.lefts.flatMap((left) => way.rights.map((right) => spreadComparison(left[op](right)))))
+    : term;
 }

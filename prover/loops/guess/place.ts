@@ -216,7 +216,8 @@ export class Place {
     // A search moves its limits by amounts that are not linear, so what is asked about them is of no use.
     const limits = plan.splitsData ? [...columns, ...[...setting.root.literals.values()].map(({ form }) => form)] : [];
     const pairs = columns.flatMap((column) => limits.map((other) => column.minus(other)));
-    return [...columns, ...fixed, ...pairs]
+    const rounds = this.counters.variables.flatMap(({ atom }) => this.counters.inColumns(Form.of(atom)) ?? []);
+    return [...columns, ...rounds, ...fixed, ...pairs]
       .filter(({ known }) => known === undefined)
       .map((form) => ({ form: form.primitive.unit, thresholds: new Set() }));
   }
