@@ -1,11 +1,13 @@
 // Hands the checker's duties to the solver.
 import type { Ledger } from '../counters/ledger.js';
 import { type Decision, decide, decideQuickly } from '../solve/index.js';
+import { partOf } from '../symbolic/budget.js';
 import type { Term } from '../terms/index.js';
 import type { Duty } from './check.js';
 import { spread } from './extremes.js';
 import { conjunctsOf, type Setting } from './setting.js';
 import { Simplifier } from './simplify.js';
+import { elementwise } from './summands.js';
 
 const NO_INPUT: Decision = { kind: 'none', step: 'counting' };
 
@@ -37,7 +39,10 @@ export class Discharger {
     const violation = this.remainder(ledger, condition);
     if (!violation) return NO_INPUT;
     const options = { deadline, seed: this.seed };
-    const alone = await decide({ assumptions: [], violation }, options);
+    const easier = elementwise(this.setting, violation);
+    const parted =
+      easier && (await decide({ assumptions: [], violation: easier }, { ...options, deadline: partOf(deadline, 0.3) }));
+    const alone = parted?.kind === 'none' ? parted : await decide({ assumptions: [], violation }, options);
     if (alone.kind === 'none') this.refuted.add(violation);
     if (alone.kind !== 'found') return alone;
     const assumed = (link.step.assumed ?? []).map((each) => this.remainder(ledger, each.not())?.not() ?? each.like(1));

@@ -1,11 +1,14 @@
-// That no run takes steps for ever. Among steps that can repeat, some register moves one way or stays, and it cannot do
+// That no run takes steps for ever. Among steps that can repeat, some measure moves one way or stays, and it cannot do
 // so without end, since it has finitely many values. The steps on which it moves are set aside, and so on with the rest.
 import { GPRS } from '../../core/slots.js';
+import type { Path } from '../symbolic/machine.js';
 import type { Term } from '../terms/index.js';
 import type { Link } from './check.js';
 import { type Holder, type Invariant, pathOf, valueIn } from './invariant.js';
 import type { Setting } from './setting.js';
 
+/** A register or a cell, or the difference of two. */
+type Measure = readonly Holder[];
 type Order = (before: Term, after: Term) => Term;
 
 const ORDERS: readonly Order[] = [(a, b) => a.slt(b), (a, b) => b.slt(a), (a, b) => a.ult(b), (a, b) => b.ult(a)];
@@ -30,9 +33,10 @@ export function endlessPlace(setting: Setting, links: readonly Link[]): Invarian
   const candidates = [...holders.values()].filter((holder) =>
     holder.kind === 'cell' ? holder.size <= 8 : holder.kind === 'values' && holder.slot < GPRS.length,
   );
-  for (const holder of candidates) {
+  const pairs = candidates.flatMap((a, index) => candidates.slice(0, index).map((b) => [a, b]));
+  for (const measure of [...candidates.map((holder) => [holder]), ...pairs]) {
     for (const order of ORDERS) {
-      const moving = movesOn(setting, together, holder, order);
+      const moving = movesOn(setting, together, measure, order);
       if (moving?.size)
         return endlessPlace(
           setting,
@@ -50,14 +54,21 @@ function componentOf(start: Invariant, links: readonly Link[]): Link[] {
   return links.filter(({ from }) => members.has(from));
 }
 
-/** The links on which the holder moves on in that order, provided that on all the others it does not go back. */
-function movesOn(setting: Setting, links: readonly Link[], holder: Holder, order: Order): Set<Link> | undefined {
+/** The links on which the measure moves on in that order, provided that on all the others it does not go back. */
+function movesOn(setting: Setting, links: readonly Link[], measure: Measure, order: Order): Set<Link> | undefined {
   const { attempt, world } = setting;
+  const width = Math.max(...measure.map((holder) => (holder.kind === 'cell' ? 8 * holder.size : 64)));
   const moving = new Set<Link>();
   for (const link of links) {
     const { ledger, stops } = link.step;
-    const paths = [pathOf(attempt, link.from, holder.side), stops[holder.side].path];
-    const [before, after] = paths.map((path) => world.terms.of(valueIn(attempt, path, holder)));
+    const [before, after] = [
+      (side: number): Path => pathOf(attempt, link.from, side),
+      (side: number): Path => stops[side].path,
+    ].map((pathFor) =>
+      measure
+        .map((holder) => world.terms.of(valueIn(attempt, pathFor(holder.side), holder)).zext(width))
+        .reduce((a, b) => a.sub(b)),
+    );
     const proves = (condition: Term): boolean => ledger.unlessImpossible(() => ledger.proves(condition)) ?? true;
     if (before !== after && (setting.isData(before) || setting.isData(after))) return undefined;
     if (proves(order(before, after))) moving.add(link);
