@@ -39,10 +39,8 @@ export class Discharger {
     const violation = this.remainder(ledger, condition);
     if (!violation) return NO_INPUT;
     const options = { deadline, seed: this.seed };
-    const easier = elementwise(this.setting, violation);
-    const parted =
-      easier && (await decide({ assumptions: [], violation: easier }, { ...options, deadline: partOf(deadline, 0.3) }));
-    const alone = parted?.kind === 'none' ? parted : await decide({ assumptions: [], violation }, options);
+    const alone =
+      (await this.byElement(violation, deadline)) ?? (await decide({ assumptions: [], violation }, options));
     if (alone.kind === 'none') this.refuted.add(violation);
     if (alone.kind !== 'found') return alone;
     const assumed = (link.step.assumed ?? []).map((each) => this.remainder(ledger, each.not())?.not() ?? each.like(1));
@@ -56,6 +54,19 @@ export class Discharger {
     const { unknowns, budget } = this.setting.world;
     const agreements = whole.kind === 'found' ? unknowns.agreements([violation, ...assumptions], budget) : [];
     return agreements.length > 0 ? decide({ assumptions: [...assumptions, ...agreements], violation }, options) : whole;
+  }
+
+  private async byElement(violation: Term, deadline: number): Promise<Decision | undefined> {
+    const open = elementwise(this.setting, violation)?.filter((each) => !this.refuted.has(each));
+    if (!open) return undefined;
+    const any = open.reduce((all, each) => all.or(each), violation.like(0));
+    const decision = await decide(
+      { assumptions: [], violation: any },
+      { deadline: partOf(deadline, 0.3), seed: this.seed },
+    );
+    if (decision.kind !== 'none') return undefined;
+    for (const each of open) this.refuted.add(each);
+    return decision;
   }
 
   /** The quantifiers that are simply assumed. */

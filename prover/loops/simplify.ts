@@ -29,8 +29,7 @@ export class Simplifier {
   private rebuilt(term: Term): Term {
     const args = term.args.map((arg) => this.results.get(arg) as Term);
     const isSame = args.every((arg, i) => arg === term.args[i]);
-    const result = isSame ? term : term.terms.build(term.op, term.width, args, term.offset);
-    return result.op === 'ite' ? asSum(result) : result;
+    return isSame ? term : term.terms.build(term.op, term.width, args, term.offset);
   }
 
   private count(term: Term): Term {
@@ -63,17 +62,4 @@ export class Simplifier {
     if (spellings.length < MOST_SPELLINGS) spellings.push(form);
     return setting.atoms.termOf(form, term.width);
   }
-}
-
-/** Adding on a condition is adding something or nothing, which can be regrouped. */
-function asSum(choice: Term): Term {
-  const [condition, ...arms] = choice.args;
-  for (const [index, arm] of arms.entries()) {
-    const other = arms[1 - index];
-    const added = arm.op === 'add' && other.known === undefined ? arm.sub(other) : undefined;
-    if (added && added.op !== 'add' && added.op !== 'sub' && added !== arm) {
-      return other.add((index === 0 ? condition : condition.not()).ite(added, added.like(0)));
-    }
-  }
-  return choice;
 }
