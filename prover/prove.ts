@@ -9,7 +9,7 @@ import { Trials } from './sampling/trials.js';
 import { byFewCounts, byManyCounts } from './strategies/counts.js';
 import { refuteQuickly, withoutLoops } from './strategies/first-look.js';
 import { byLongRuns } from './strategies/long-runs.js';
-import { byInvariantsOfContracts, byInvariantsOfOthers } from './strategies/loops.js';
+import { byInvariantsIfLikely, byInvariantsOtherwise } from './strategies/loops.js';
 import {
   beforeFollowing,
   byQuickSampling,
@@ -23,12 +23,12 @@ import { partOf } from './symbolic/budget.js';
 
 const STRATEGIES: readonly Strategy[] = [
   withoutLoops,
-  byInvariantsOfContracts,
+  byInvariantsIfLikely,
   refuteQuickly,
   byQuickSampling,
   byFewCounts,
   byInduction,
-  byInvariantsOfOthers,
+  byInvariantsOtherwise,
   byManyCounts,
   untilLoopsEnd,
   byLongRuns,

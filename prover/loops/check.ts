@@ -41,7 +41,7 @@ export function* dutiesOf(setting: Setting, link: Link): Generator<Duty> {
     );
   requireWellFormed(setting, link.from, step, to.invariant);
   for (const unlike of differences(setting, step, to.invariant, to.witness)) {
-    yield* duty('no relation between the sides was found that a round keeps', taken.and(unlike));
+    yield* duty('no invariant was found that a round keeps', taken.and(unlike));
   }
   for (const fact of to.invariant.facts) {
     const required = instanceOf(setting, fact, to.witness);

@@ -22,7 +22,8 @@ function spreadComparison(term: Term): Term {
   const membersOf = (end: 'min' | 'max', index: number): Term[] =>
     terms.chains.membersOf(`${op} ${end}`, [args[index]]);
   const hasAll = (all: Term[], each: Term[]): boolean => each.every((member) => all.includes(member));
-  if (hasAll(membersOf('max', 0), membersOf('max', 1)) || hasAll(membersOf('min', 1), membersOf('min', 0))) return term.like(0);
+  if (hasAll(membersOf('max', 0), membersOf('max', 1)) || hasAll(membersOf('min', 1), membersOf('min', 0)))
+    return term.like(0);
   const every = (each: Term[]): Term => each.reduce((all, one) => all.and(one));
   const some = (each: Term[]): Term => each.reduce((any, one) => any.or(one));
   const ways = [

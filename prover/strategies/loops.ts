@@ -1,5 +1,5 @@
 import type { Inquiry } from '../inquiry.js';
-import { type Allowance, MOST, type Step } from './strategy.js';
+import { type Allowance, HALF, MOST, type Step } from './strategy.js';
 
 /** Without buffers nothing limits the counts, and the other strategies are likelier to do. */
 const WITHOUT_CONTRACT: Allowance = [0.3, 5000];
@@ -11,11 +11,16 @@ async function relate(inquiry: Inquiry, allowance: Allowance): Step {
   return byInvariants(inquiry, inquiry.first, inquiry.after(...allowance));
 }
 
-/** Sound because a small checker goes through every step from every invariant; see `loops/check.ts`. */
-export async function byInvariantsOfContracts(inquiry: Inquiry): Step {
-  return inquiry.claim.buffers && relate(inquiry, MOST);
+/** Buffers limit the counts. And when every input goes beyond the first unrolling, there is nothing else to look at. */
+function isLikely({ claim, first }: Inquiry): boolean {
+  return claim.buffers !== undefined || first?.obligations.cut.known === 1n;
 }
 
-export async function byInvariantsOfOthers(inquiry: Inquiry): Step {
-  return inquiry.claim.buffers ? undefined : relate(inquiry, WITHOUT_CONTRACT);
+/** Sound because a small checker goes through every step from every invariant; see `loops/check.ts`. */
+export async function byInvariantsIfLikely(inquiry: Inquiry): Step {
+  return isLikely(inquiry) ? relate(inquiry, inquiry.claim.buffers ? MOST : HALF) : undefined;
+}
+
+export async function byInvariantsOtherwise(inquiry: Inquiry): Step {
+  return isLikely(inquiry) ? undefined : relate(inquiry, WITHOUT_CONTRACT);
 }

@@ -117,7 +117,11 @@ export class Data {
         !isStale && rule && (rule.relation ? fits(piece, rule.relation) : !isTruth && rule.lane === copiedLane(piece));
       if (!rule || !holds) {
         const relation = isTruth ? undefined : relationFor(piece, free, counting, began);
-        rule = isTruth ? truthFor(piece, free, limits, atStart(holder)) : relation ? { relation } : { lane: copiedLane(piece) };
+        rule = isTruth
+          ? truthFor(piece, free, limits, atStart(holder))
+          : relation
+            ? { relation }
+            : { lane: copiedLane(piece) };
         this.rules.set(piece, rule);
         isStale = true;
       }
