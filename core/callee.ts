@@ -4,6 +4,9 @@ import type { Program } from './program.js';
 import { RAX, RBX, RDI, type Slot } from './slots.js';
 import type { StartState, State } from './state.js';
 
+/** The name, in a callee's `context`, of the low four bits of `rsp` as it is entered. */
+export const STACK_ALIGNMENT = 'the alignment of the stack';
+
 /** Something that a callee can tell, read from the state in which it is entered. */
 export interface Passed {
   name: string;

@@ -4,9 +4,12 @@ import type { Bits } from '../core/bits/bits.js';
 import { Concrete, FALSE, TRUE } from '../core/bits/concrete.js';
 import type { Program } from '../core/program.js';
 import { FIXED, LOWEST_ADDRESS, linkageOf } from './layout/blocks.js';
-import { type Referent, reachOf, referentAt, referentsOf, Twins } from './layout/referents.js';
+import { type Referent, reachOf, referentAt, referentsOf } from './layout/referents.js';
+import { Twins } from './layout/twins.js';
 import type { Sameness } from './sameness.js';
-import { overlap } from './symbolic/address-space.js';
+import { accessAt } from './symbolic/access.js';
+import { anyContains, overlap } from './symbolic/address-space.js';
+import { NARROW } from './symbolic/anchors.js';
 import { isInside } from './symbolic/pointers.js';
 import type { World } from './symbolic/world.js';
 import type { Term } from './terms/index.js';
@@ -24,7 +27,10 @@ function mayBeAddress({ known }: Bits): boolean {
 function byWords(programs: readonly Program[], sameWord: Sameness): Sameness {
   const word = Math.min(...programs.map(({ mode }) => mode));
   return (a, b) => {
-    if (a.width % word !== 0 || programs.some(({ mode }) => mode !== word)) return a.eq(b);
+    if (programs.some(({ mode }) => mode !== word)) return a.eq(b);
+    // Code that is linked low keeps pointers in 32 bits.
+    if (a.width === 32) return sameWord(a.zext(word), b.zext(word));
+    if (a.width % word !== 0) return a.eq(b);
     const theirs = b.lanes(word);
     return a.lanes(word).reduce((all, ours, i) => all.and(sameWord(ours, theirs[i])), TRUE as Bits);
   };
@@ -42,7 +48,11 @@ export function samenessOfNumbers(programs: readonly Program[]): Sameness {
     const alike =
       a.known === undefined || b.known === undefined ? undefined : pointAlike(programs, twins, [a.known, b.known]);
     if (alike === undefined) return a.eq(b);
-    return alike ? TRUE : a.known !== b.known ? FALSE : mayBeAddress(a) ? PERHAPS : TRUE;
+    const isEqual = a.known === b.known;
+    if (alike === isEqual) return alike ? TRUE : FALSE;
+    // They are the same as pointers or as numbers, but not as both. Small ones are most likely numbers.
+    const isPointer = mayBeAddress(a) && mayBeAddress(b);
+    return alike === isPointer ? TRUE : PERHAPS;
   });
 }
 
@@ -55,10 +65,18 @@ interface Pointing {
 export function samenessOfTerms(world: World): Sameness {
   const { terms, anchors, layout } = world;
   const twins = new Twins(layout.programs);
-  const isLinked = layout.programs.map((program) => linkageOf(program).placement === 'linked');
+  const isFixed = layout.programs.map((program) => linkageOf(program).placement !== 'anywhere');
+  /** Where addresses are fixed, a plain number can be one, and so can such a number with an index added. */
+  const isNumbered = (side: number, value: Term): boolean => {
+    const program = layout.programs[side];
+    const { min, max } = value.facts;
+    const address = max - min <= NARROW ? min : accessAt(value, 1).offset;
+    if (!isFixed[side] || address < LOWEST_ADDRESS || anchors.isPlaced(value)) return false;
+    const isLabelled = linkageOf(program).placement === 'origin' && anyContains(program.code, address);
+    return !isLabelled && layout.blockAt(side, address) === FIXED;
+  };
   const pointings = (side: number, value: Term, when: Term, depth: number): Pointing[] => {
-    const isNumber = isLinked[side] && mayBeAddress(value);
-    const anchored = isNumber ? { block: FIXED, nominal: value } : anchors.split(value);
+    const anchored = isNumbered(side, value) ? { block: FIXED, nominal: value } : anchors.split(value);
     if (!anchored) {
       const [condition, ...arms] = value.op === 'ite' && depth < DEEPEST_CHOICE ? value.args : [];
       return arms.flatMap((arm, i) => pointings(side, arm, when.and(i === 0 ? condition : condition.not()), depth + 1));
@@ -74,7 +92,7 @@ export function samenessOfTerms(world: World): Sameness {
       }));
   };
   const mayPoint = (value: Bits, side: number): boolean =>
-    isLinked[side] || (value.known === undefined && anchors.derived(terms.of(value)).known !== 0n);
+    isFixed[side] || (value.known === undefined && anchors.derived(terms.of(value)).known !== 0n);
   const sameWord: Sameness = (a, b) => {
     const never = terms.constant(1, 0);
     const [ours, theirs] = [a, b].map((value, side) => pointings(side, terms.of(value), never.not(), 0));

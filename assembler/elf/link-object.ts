@@ -27,6 +27,11 @@ interface Piece {
 
 const TABLE_SYMBOL = '_GLOBAL_OFFSET_TABLE_';
 
+/** An instruction counts from its own end, which the addend makes up for. */
+function meantAddend(addend: bigint, { base, size }: RelocationType, holder: Section): bigint {
+  return addend + (holder.executable && base === 'field' ? BigInt(size) : 0n);
+}
+
 /** Places and relocates the parts of an object file that its entry function leads to. */
 export class ObjectLinker {
   private readonly pieces = new Map<Section | ElfSymbol, Piece>();
@@ -34,6 +39,7 @@ export class ObjectLinker {
   private readonly relocations = new Map<Section, Relocation[]>();
   /** Sections that are referred to other than through an exported symbol, and so must stay whole. */
   private readonly pinned = new Set<Section | undefined>();
+  private readonly pointedAt = new Map<Section, number[]>();
   private readonly called = new Set<ElfSymbol>();
   private readonly symbolsIn: (section: Section) => ElfSymbol[];
   private readonly names: ReturnType<typeof variableNames>;
@@ -53,7 +59,9 @@ export class ObjectLinker {
       for (const relocation of relocations) {
         const { symbol } = relocation;
         if (symbol.local || !isVariable(symbol)) this.pinned.add(symbol.section);
-        if (this.typeOf(relocation, section)?.call) this.called.add(symbol);
+        const type = this.typeOf(relocation, section);
+        if (type?.call) this.called.add(symbol);
+        if (type && symbol.kind === 'section') this.notePointer(relocation, type, section);
       }
     }
   }
@@ -68,6 +76,15 @@ export class ObjectLinker {
       if (section?.executable && section.name.startsWith('.text.')) roots.push(address);
     }
     return { entry, trace: trace(image.segments, image.extents, roots, image.mode, this.table) };
+  }
+
+  private notePointer({ symbol, offset, addend }: Relocation, type: RelocationType, holder: Section): void {
+    const { section } = symbol;
+    if (!section || section.executable || section.writable) return;
+    const written = addend ?? new Cursor(holder.bytes, offset).signed(type.size);
+    const offsets = this.pointedAt.get(section) ?? [];
+    offsets.push(meantOffset(symbol, section, meantAddend(written, type, holder)));
+    this.pointedAt.set(section, offsets);
   }
 
   private typeOf({ type, offset }: Relocation, section: Section): RelocationType | undefined {
@@ -151,7 +168,7 @@ export class ObjectLinker {
       address,
       size,
       section.bytes,
-      traitsOf(section, symbols, address),
+      traitsOf(section, symbols, address, this.pointedAt.get(section)),
     );
     image.extents.push(...extentsOf(section, symbols, address));
     for (const symbol of symbols) {
@@ -223,8 +240,7 @@ export class ObjectLinker {
         throw new InputError('out-of-reach', message, this.image.at, hint);
       }
       piece.bytes.set(bytesOf(value, type.size), offset);
-      // An instruction counts from its own end, which the addend makes up for.
-      const meant = addend + (section.executable && type.base === 'field' ? BigInt(type.size) : 0n);
+      const meant = meantAddend(addend, type, section);
       const target =
         type.target === 'symbol' ? this.anchorOf(symbol, meant) : type.target === 'size' ? undefined : pointee;
       if (from !== undefined) this.image.references.push({ address, size: type.size, target: target ?? 0n, from });

@@ -17,10 +17,30 @@ function mergedOffsets({ merged, bytes, alignment }: Section): number[] {
   return offsets;
 }
 
-/** Of a section that is loaded at `base`. */
-export function traitsOf(section: Section, symbols: readonly ElfSymbol[], base: bigint): Traits {
+/** gcc keeps unoptimised strings among other constants, with no labels. Each begins where a relocation points. */
+function stringOffsets(section: Section, symbols: readonly ElfSymbol[], pointedAt: readonly number[]): number[] {
+  const isNamed = (offset: number): boolean =>
+    symbols.some(({ name, kind, address, size }) => {
+      const into = section.address + offset - address;
+      return name !== '' && kind !== 'section' && into >= 0 && (size === 0 || into < size);
+    });
+  if (section.executable || section.writable || section.merged) return [];
+  return pointedAt.filter((offset) => section.bytes[offset - 1] === 0 && !isNamed(offset));
+}
+
+/** Of a section that is loaded at `base`. `pointedAt` has the offsets in it that relocations are meant for. */
+export function traitsOf(
+  section: Section,
+  symbols: readonly ElfSymbol[],
+  base: bigint,
+  pointedAt: readonly number[] = [],
+): Traits {
   const labels = section.executable ? [] : symbols.filter(({ name }) => name.startsWith('.L'));
-  const offsets = new Set([...mergedOffsets(section), ...labels.map(({ address }) => address - section.address)]);
+  const offsets = new Set([
+    ...mergedOffsets(section),
+    ...stringOffsets(section, symbols, pointedAt),
+    ...labels.map(({ address }) => address - section.address),
+  ]);
   const inside = [...offsets].filter((offset) => offset >= 0 && offset < section.size).sort((a, b) => a - b);
   return {
     writable: holdsVariables(section) || (section.writable && section.executable),

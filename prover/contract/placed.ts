@@ -10,6 +10,7 @@ import type { MachineState } from '../../emulator/machine-state.js';
 import type { Buffer, Claim, Frame, Input } from '../claim.js';
 import { LOWEST_ADDRESS, USER_SPACE } from '../layout/blocks.js';
 import { overlap, spanOf, without } from '../symbolic/address-space.js';
+import { mapCanary } from './canary.js';
 import { related } from './situations.js';
 
 const PAGE_MASK = BigInt(PAGE_SIZE - 1);
@@ -107,9 +108,13 @@ export function ownMemory(program: Program, frame: Frame, start: MachineState): 
   return [{ start: start.memory.reserved.start, end }, ...segments, ...program.globals];
 }
 
-export function guardFor(buffers: readonly PlacedBuffer[], own: readonly AddressRange[]): Guard {
+export function guardFor(
+  buffers: readonly PlacedBuffer[],
+  own: readonly AddressRange[],
+  canary: readonly AddressRange[],
+): Guard {
   return {
-    readable: [...buffers.flatMap(readableIn), ...own],
+    readable: [...buffers.flatMap(readableIn), ...own, ...canary],
     writable: [...buffers.flatMap(({ buffer, rows }) => (buffer.access === 'read' ? [] : rows)), ...own],
   };
 }
@@ -151,5 +156,5 @@ export function enterContract(
   if (!buffers?.every(isClear)) return undefined;
   for (const { state } of sides) mapBuffers(state, buffers);
   prepare();
-  return own.map((ranges) => guardFor(buffers, ranges));
+  return sides.map(({ program, state }, side) => guardFor(buffers, own[side], mapCanary(program, state)));
 }

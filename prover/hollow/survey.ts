@@ -1,5 +1,6 @@
 // What a symbolic run shows beyond its verdict. Each answer rests on a witness or a proof, and may be "cannot tell".
 import type { Bits } from '../../core/bits/bits.js';
+import { STACK_ALIGNMENT } from '../../core/callee.js';
 import type { Slot } from '../../core/slots.js';
 import type { Instruction } from '../../emulator/instruction.js';
 import type { Fault } from '../../emulator/machine.js';
@@ -49,6 +50,24 @@ export class Survey {
     return this.attempt.world.oracle.possible(faulting.not()) === false
       ? [...new Set(faults.map(({ fault }) => fault))]
       : undefined;
+  }
+
+  /** The functions that never return and that the first side ends in, if no input gets past them or a fault. */
+  inevitableExits(): string[] | undefined {
+    const { machines, calls, world } = this.attempt;
+    const endings = machines[0].exits.filter(({ kind }) => kind === 'exit' || kind === 'fault');
+    if (!endings.some(({ kind }) => kind === 'exit')) return undefined;
+    const ended = endings.map(({ when }) => when).reduce((any, each) => any.or(each));
+    if (world.oracle.possible(ended.not()) !== false) return undefined;
+    return [...new Set(calls[0].events.flatMap(({ callee }) => (callee.returns ? [] : callee.name)))];
+  }
+
+  /** An outside function that a side can call with the stack off the 16 bytes that 64-bit conventions ask for. */
+  misalignedCall(side: number): string | undefined {
+    return this.attempt.calls[side].events.find(({ callee, values, when }) => {
+      const index = callee.context.findIndex(({ name }) => name === STACK_ALIGNMENT);
+      return index >= 0 && this.witness(when.and(values[callee.args.length + index].bits.ne(8)));
+    })?.callee.name;
   }
 
   written(side: number): ReadonlySet<Slot> {

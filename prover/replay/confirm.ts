@@ -57,8 +57,11 @@ export async function confirm(
     );
 
   const relevant = new Set(unknowns.variablesUnder([condition]));
-  const tidy = async (start: Sample, goal: Term): Promise<ReturnType<typeof relocate>> =>
-    relocate(world, await simplify(new Map(start.model), goal, footprint.pointers), meets(goal));
+  const tidy = async (start: Sample, goal: Term): Promise<ReturnType<typeof relocate>> => {
+    // Pointers that overlap by chance are parted first, or shrinking could come to rest on that.
+    const parted = footprint.pointers.size > 1 ? relocate(world, start.model, meets(goal)).model : start.model;
+    return relocate(world, await simplify(new Map(parted), goal, footprint.pointers), meets(goal));
+  };
   let { model, moved } = await tidy(found, condition);
   if (
     claim.buffers ||

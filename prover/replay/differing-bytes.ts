@@ -21,7 +21,7 @@ function* changedBytes({ start, end }: ReplayedSide): Generator<bigint> {
     for (let offset = 0; page !== before && offset < PAGE_SIZE; offset++) {
       const unknown = page.unknown?.[offset] ?? 0;
       const isKept =
-        page.bytes[offset] === (before?.bytes[offset] ?? 0) && (!unknown || unknown === before?.unknown?.[offset]);
+        page.bytes[offset] === (before?.bytes[offset] ?? 0) && unknown === (before?.unknown?.[offset] ?? 0);
       if (!isKept) yield addressOfPage(number) + BigInt(offset);
     }
   }

@@ -5,8 +5,11 @@ import { constant } from '../../core/bits/concrete.js';
 import type { AddressRange } from '../../core/program.js';
 import { RSP } from '../../core/slots.js';
 import type { Instruction } from '../../emulator/instruction.js';
+import { type Canary, canaryOf } from '../contract/canary.js';
 import { movesStackPointer } from '../contract/red-zone.js';
+import { FIXED } from '../layout/blocks.js';
 import type { Term } from '../terms/index.js';
+import { accessAt } from './access.js';
 import { overlap, touches, within } from './address-space.js';
 import { Bounds } from './contract/bounds.js';
 import type { SymbolicMachine } from './machine.js';
@@ -35,12 +38,14 @@ export class Accesses {
   /** Under a contract: the inputs for which an access is not allowed. */
   readonly breaches: Term[] = [];
   private readonly bounds: Bounds | undefined;
+  private readonly canary: Canary | undefined;
   private readonly readOnly: AddressRange[];
   private readonly missing: AddressRange[];
 
   constructor(private readonly machine: SymbolicMachine) {
     const { world, side, memory, frame } = machine;
     this.bounds = world.buffers && new Bounds(world, world.buffers, memory.pointers, side, frame);
+    this.canary = world.buffers && canaryOf(world.layout.programs[side]);
     const areas = world.layout.areas[side];
     this.readOnly = areas.filter(({ writable }) => !writable);
     this.missing = areas.filter(({ kind }) => kind === 'missing');
@@ -112,11 +117,20 @@ export class Accesses {
     const bounds = steps > 0 ? this.bounds : undefined;
     const cell = memory.pointers.cellAt(address, size);
     if (cell && bounds?.isInCallersFrame(cell.place) !== true) return [cell];
+    if (bounds && kind === 'read' && this.isCanary(address, size))
+      return [{ place: { ...accessAt(address, size), zone: 'free', block: FIXED }, at: 0, when: address.lift(1, 1n) }];
     const occasion = { when: when(), roughly: path.guard.recent };
     if (!bounds) return memory.pointers.locate(address, size, occasion);
     const { parts, allowed } = bounds.locate(kind, address, size, occasion);
     this.breachIf(occasion.when.and(allowed.not()));
     return parts;
+  }
+
+  private isCanary(address: Term, size: number): boolean {
+    const { canary, machine } = this;
+    return (
+      canary?.size === size && address === machine.memory.pointer(machine.inputs[canary.base.index].add(canary.offset))
+    );
   }
 
   private breachIf(condition: Term): void {

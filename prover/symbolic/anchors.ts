@@ -154,8 +154,8 @@ export class Anchors {
 
   private splitSum(term: Term, depth: number): Anchored | undefined {
     const found = [...this.terms.sums.of(term).parts].flatMap(([part, factor]) => {
-      const anchored = factor === 1n ? this.splitPart(part, depth) : undefined;
-      return anchored ? { part, ...anchored } : [];
+      const anchored = factor === 1n ? this.splitPart(part, depth) : this.splitScaled(part, factor, depth);
+      return anchored ? { part: part.mul(factor), ...anchored } : [];
     });
     if (found.length !== 1) return undefined;
     const [{ part, block, nominal }] = found;
@@ -181,6 +181,14 @@ export class Anchors {
     const whole = this.split(args[0], depth + 1);
     const [before, after] = [args[0], part].map((value) => value.low(offset).zext(width));
     return whole && { block: whole.block, nominal: whole.nominal.sub(before).add(after) };
+  }
+
+  /** An address that has been shifted right, and is multiplied back: how unoptimised code rounds one. */
+  private splitScaled(part: Term, factor: bigint, depth: number): Anchored | undefined {
+    const [zeros, kept] = part.op === 'concat' ? part.args : [];
+    if (zeros?.known !== 0n || factor !== 1n << BigInt(zeros.width)) return undefined;
+    const rounded = kept.concat(zeros);
+    return rounded.op === 'concat' ? this.splitRounded(rounded, depth) : undefined;
   }
 
   /** An address below 4 GiB that has been through a 32-bit register. */

@@ -74,7 +74,9 @@ export class Oracle {
       const inherited = constrained ? parent?.model.get(variable) : undefined;
       if (inherited !== undefined && this.places.has(variable)) return inherited;
       if (inherited === undefined || random.below(4) === 0) return fresh(variable);
-      return random.below(2) === 0 ? inherited : inherited ^ random.uniform(1 + random.below(variable.width));
+      // A narrow assumption mostly leaves the low bits free.
+      const bits = 1 + random.below(1 + random.below(variable.width));
+      return random.below(2) === 0 ? inherited : inherited ^ random.uniform(bits);
     });
     const valid = assumptions.every((assumption) => sample.holds(assumption));
     constrained = false;

@@ -39,6 +39,9 @@ export interface Stretch extends AddressRange {
   readonly zone: Located['zone'];
 }
 
+/** Below this, a listing's addresses are as likely to be the offsets of a struct's members. */
+const SMALLEST_ADDRESS_OF_DATA = 1n << 20n;
+
 function stretchesOf(areas: readonly Area[]): Stretch[] {
   const stretches: Stretch[] = [];
   for (const area of areas.filter(({ kind }) => kind !== 'caller')) {
@@ -57,7 +60,7 @@ function stretchesOf(areas: readonly Area[]): Stretch[] {
 export class Pointers {
   readonly stretches: Stretch[];
   private readonly mode: Mode;
-  /** In a program that was linked without a record, the offsets that are no address by themselves. */
+  /** In a program at a fixed address, the offsets that are no address by themselves. */
   private readonly isPlainOffset: (offset: bigint) => boolean;
   private readonly roaming = new Set<string>();
 
@@ -71,7 +74,8 @@ export class Pointers {
     const { placement } = linkageOf(program);
     this.isPlainOffset = (offset) => {
       const isData = anyContains(this.stretches, offset) && !anyContains(program.code, offset);
-      return placement !== 'linked' || (!isData && BigInt.asIntN(17, offset) === BigInt.asIntN(this.mode, offset));
+      if (placement === 'linked') return !isData && BigInt.asIntN(17, offset) === BigInt.asIntN(this.mode, offset);
+      return placement === 'anywhere' || !isData || offset < SMALLEST_ADDRESS_OF_DATA;
     };
   }
 

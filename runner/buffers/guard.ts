@@ -3,6 +3,7 @@ import type { AddressRange } from '../../core/program.js';
 import type { Guard } from '../../emulator/access.js';
 import type { MachineState } from '../../emulator/machine-state.js';
 import type { Frame } from '../../prover/contract/buffer.js';
+import { mapCanary } from '../../prover/contract/canary.js';
 import { guardFor, ownMemory, type PlacedBuffer, readableIn as readableRanges } from '../../prover/contract/placed.js';
 import type { Names } from '../side/names.js';
 import { type Placed, rowsOf } from './buffer.js';
@@ -23,5 +24,5 @@ export function frameOf({ convention }: Names): Frame {
 }
 
 export function guardOf(side: Names, buffers: readonly Placed[], start: MachineState): Guard {
-  return guardFor(buffers.map(inRows), ownMemory(side.program, frameOf(side), start));
+  return guardFor(buffers.map(inRows), ownMemory(side.program, frameOf(side), start), mapCanary(side.program, start));
 }

@@ -2,7 +2,7 @@
 import type { Bits } from '../../core/bits/bits.js';
 import { constant } from '../../core/bits/concrete.js';
 import { maskOf } from '../../core/bits/operations.js';
-import type { Callee, Passed, Return } from '../../core/callee.js';
+import { type Callee, type Passed, type Return, STACK_ALIGNMENT } from '../../core/callee.js';
 import { FCW, FLAGS, FS_BASE, FSW, GS_BASE, MXCSR, RSP, type Slot, STS, X87_IN_USE } from '../../core/slots.js';
 import type { Mode } from '../../core/source.js';
 import { x87Environment } from '../../emulator/float/environment.js';
@@ -15,7 +15,7 @@ import type { Part } from '../abi/places.js';
 const MXCSR_CONTROL = 0xffc0;
 
 function contextOf(mode: Mode): Passed[] {
-  const alignment: Passed = { name: 'the alignment of the stack', read: (state) => state.get(RSP).low(4) };
+  const alignment: Passed = { name: STACK_ALIGNMENT, read: (state) => state.get(RSP).low(4) };
   return [
     // 32-bit systems differ on what they ask for.
     ...(mode === 64 ? [alignment] : []),

@@ -42,6 +42,20 @@ export function missingReturn(survey: Survey, { subjects }: Stated): Diagnostic[
   });
 }
 
+export function misalignedCalls(survey: Survey, { subjects }: Stated): Diagnostic[] {
+  return subjects.flatMap((subject, side) => {
+    const callee = subject.convention && survey.misalignedCall(side);
+    if (!callee) return [];
+    const message = `${whoIs(subject, subjects)} calls ${callee} with the stack not aligned to 16 bytes, which ${callee} may count on`;
+    return warning(
+      'abi-breach',
+      message,
+      subject.at,
+      'a function starts 8 bytes off: push a register, or subtract 8 from rsp',
+    );
+  });
+}
+
 function positionIn({ program, at }: Subject, address: bigint): Diagnostic['at'] {
   return lineAt(program, address)?.at ?? at;
 }

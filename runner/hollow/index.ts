@@ -4,16 +4,18 @@ import type { Attempt } from '../../prover/attempt.js';
 import { Survey } from '../../prover/hollow/survey.js';
 import { OverBudget } from '../../prover/symbolic/budget.js';
 import type { Stated } from '../proof/claims.js';
-import { brokenObligations, missingReturn, redZone } from './convention.js';
+import { brokenObligations, misalignedCalls, missingReturn, redZone } from './convention.js';
 import { differentInitialisers, unmatchedAccess } from './memory.js';
-import { alwaysFaults, nothingCompared } from './results.js';
+import { alwaysExits, alwaysFaults, nothingCompared } from './results.js';
 
 const KINDS: readonly ((survey: Survey, stated: Stated) => Diagnostic[])[] = [
   alwaysFaults,
+  alwaysExits,
   nothingCompared,
   differentInitialisers,
   brokenObligations,
   missingReturn,
+  misalignedCalls,
   redZone,
   unmatchedAccess,
 ];

@@ -16,6 +16,16 @@ export function alwaysFaults(survey: Survey, { comparison, subjects }: Stated): 
   return [warning('always-faults', message, subjects[0].at, 'run one as an example to see which instruction faults')];
 }
 
+/** A function with no result and no `ret` may be there just to report an error and stop. */
+export function alwaysExits(survey: Survey, { comparison, subjects }: Stated): Diagnostic[] {
+  const [{ convention, at }] = subjects;
+  const meansToReturn = subjects.some(({ program }) => program.lines.some(({ text }) => /^\s*ret/i.test(text)));
+  const callees = comparison && (!convention || convention.result || meansToReturn) && survey.inevitableExits();
+  if (!callees) return [];
+  const message = `both sides end in ${callees.join(' or ')} on every input, so no result is ever compared`;
+  return [warning('always-faults', message, at, 'check "assume", or run one as an example to see why it stops')];
+}
+
 /** On both sides some bits are always undefined, and the rest is a constant. */
 function isUndefined(survey: Survey, { locations, mask }: Compared, executions: readonly Execution[]): boolean {
   return executions.every(({ end }, side) => {

@@ -2,6 +2,7 @@
 import { hex } from '../../core/bytes.js';
 import type { Program } from '../../core/program.js';
 import type { Counterexample } from '../../prover/claim.js';
+import { LOWEST_ADDRESS } from '../../prover/layout/blocks.js';
 import { referentAt } from '../../prover/layout/referents.js';
 import type { Stated } from './claims.js';
 
@@ -18,7 +19,7 @@ function pointerNotes({ comparison }: Stated, { differs, replays }: Counterexamp
   return (comparison?.items ?? []).flatMap(({ name, locations }) => {
     const targets = replays.map(({ run: { program }, outcome }, i) => {
       const value = differs.includes(name) ? locations[i]?.read(outcome.state).known : undefined;
-      const referent = value === undefined ? undefined : referentAt(program, value);
+      const referent = value === undefined || value < LOWEST_ADDRESS ? undefined : referentAt(program, value);
       return referent && (referent.names[0] ?? 'a constant');
     });
     return targets.every(Boolean)

@@ -15,7 +15,7 @@ function checkVerdicts(name) {
   });
 }
 
-describe.each(['memory', 'control', 'loops', 'induction'])('%s', checkVerdicts);
+describe.each(['memory', 'regions', 'contracts', 'control', 'loops', 'induction'])('%s', checkVerdicts);
 describe.runIf(needsTools('gcc', 'clang'))('compiled', () => checkVerdicts('compiled'));
 
 describe('a side is equal to itself', () => {

@@ -16,6 +16,8 @@ async function codesOf(test) {
 describe('a proof that may be hollow', () => {
   it.each([
     ['always-faults', pair('movaps [rsp-16], xmm0; inc eax', 'movaps [rsp-16], xmm0; dec eax')],
+    ['always-faults', pair('push rax; call abort', 'push rcx; inc edi; call abort', INT)],
+    ['abi-breach', { ...INT, asm: 'call sink; ret', externals: ['int sink(int)'], buffers: {} }],
     ['always-undefined', pair('rdtsc; ret', 'rdrand eax; ret', INT)],
     ['always-undefined', pair('and eax, 1', 'or eax, 2', { compare: ['af'] })],
     ['never-written', pair('mov eax, 1', 'mov eax, 2', { compare: ['rbx'] })],
@@ -40,6 +42,7 @@ describe('a proof that may be hollow', () => {
   it.each([
     pair('ud2', { bytes: '0f 0b' }),
     pair('nop', 'xchg ax, ax'),
+    pair('push rax; call exit', 'push rcx; call exit', { signature: 'void die(int status)' }),
     pair('div ecx', 'div ecx; nop'),
     pair('nop', 'add rax, 0', { ignore: ['flags'] }),
     pair('mov eax, edi', 'lea eax, [rdi]', { compare: ['eax', 'cf'] }),

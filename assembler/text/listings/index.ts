@@ -72,6 +72,8 @@ function gather(lines: readonly Line[], format: ListingFormat): Part[] {
         [labels, followsElision] = [[], false];
       } else if (entry.kind !== 'remark') {
         if (!last) throw new Problem('bad-listing', 'this line belongs to an instruction, but there is none before it');
+        // With --disassemble=NAME, objdump puts the relocations of the functions that it skips under the first row.
+        if (entry.kind === 'relocation' && rows.length === 1 && entry.address < last.address) return;
         last.relocations.push(
           ...(entry.kind === 'relocation' ? [entry] : entry.kind === 'row' ? entry.relocations : []),
         );
