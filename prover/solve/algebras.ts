@@ -1,4 +1,5 @@
 // The steps that work on whole words, and so cope with kernels that are far beyond a search through bits.
+import { postOrder, type TermOp } from '../terms/index.js';
 import { type Settled, STEPS } from './answer.js';
 import { byBits } from './bits/index.js';
 import { byCarries, byCarriesAtLength } from './carries/index.js';
@@ -14,14 +15,45 @@ const MODULAR_EFFORT = 3_000_000;
 /** This bounds the memory for bits at about 500 MB. */
 const FULL_EFFORT = 30_000_000;
 
-export function byAlgebras(goal: Goal): Settled | undefined {
+/** A question this small is likely to yield to a search, unless it is only about sums. */
+export const FEW_TERMS = 100;
+const LINEAR: ReadonlySet<TermOp> = new Set([
+  'constant',
+  'variable',
+  'add',
+  'sub',
+  'not',
+  'extract',
+  'concat',
+  'sext',
+  'eq',
+  'ult',
+  'slt',
+]);
+
+/** Whether the question is one of counters and pointers. */
+function isLinear({ conditions }: Goal): boolean {
+  const order = postOrder(conditions);
+  return (
+    order.some(({ op }) => op === 'ult' || op === 'slt') &&
+    order.every(({ op, width }) => LINEAR.has(op) || (op === 'and' && width === 1))
+  );
+}
+
+function byAlgebras(goal: Goal, share: number): Settled | undefined {
   const { conditions, size } = goal;
-  const effort = (perTerm: number): Effort => new Effort(Math.min(FIRST_EFFORT + perTerm * size, FULL_EFFORT));
+  const effort = (perTerm: number): Effort => new Effort(Math.min(FIRST_EFFORT + share * perTerm * size, FULL_EFFORT));
   return (
     goal.settle(STEPS.bits, byBits(conditions, effort(BITS_PER_TERM))) ??
     goal.settle(STEPS.carries, byCarries(conditions, effort(CARRIES_PER_TERM))) ??
-    goal.settle(STEPS.modular, byModularAlgebra(conditions, new Effort(MODULAR_EFFORT)))
+    goal.settle(STEPS.modular, byModularAlgebra(conditions, new Effort(share ** 2 * MODULAR_EFFORT)))
   );
+}
+
+/** A `share` of the algebras' usual effort, and a short search by the goal's own procedures, the likelier first. */
+export function byFirstTries(goal: Goal, searchEffort: number, share: number = 1): Settled | undefined {
+  if (goal.size > FEW_TERMS || isLinear(goal)) return byAlgebras(goal, share) ?? goal.attempt(searchEffort);
+  return goal.attempt(searchEffort) ?? byAlgebras(goal, share);
 }
 
 export function byCarriesInFull(goal: Goal): Settled | undefined {

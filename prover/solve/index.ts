@@ -1,4 +1,5 @@
 import { beforeDeadline, evaluate, OutOfTime } from '../terms/index.js';
+import { byFirstTries } from './algebras.js';
 import { type Settled, STEPS } from './answer.js';
 import { Goal } from './goal.js';
 import { Portfolio } from './portfolio.js';
@@ -10,6 +11,7 @@ export type { DecideOptions, Decision, Query } from './query.js';
 
 const QUICK_SAMPLES = 3;
 const QUICK_EFFORT = 4;
+const QUICK_SHARE = 0.1;
 /** With fewer terms than this, a quick answer comes sooner than a timer could be set. */
 const FEW_TERMS = 5000;
 
@@ -21,7 +23,7 @@ export function decideQuickly({ assumptions, violation }: Query, deadline: numbe
     return (
       goal.byNormalising() ??
       goal.settle(STEPS.sample, bySampling(goal.conditions, 0, QUICK_SAMPLES)) ??
-      goal.attempt(QUICK_EFFORT)
+      byFirstTries(goal, QUICK_EFFORT, QUICK_SHARE)
     );
   };
   try {

@@ -1,6 +1,6 @@
 import { beforeDeadline, OutOfTime, type Term } from '../terms/index.js';
 import { byAbstraction } from './abstract.js';
-import { byAlgebras, byCarriesInFull } from './algebras.js';
+import { byCarriesInFull, byFirstTries, FEW_TERMS } from './algebras.js';
 import { type Settled, STEPS } from './answer.js';
 import { CaseAnalysis } from './cases.js';
 import { conjunctsOf } from './conjuncts.js';
@@ -14,8 +14,6 @@ import { casesOf, relatedTo, shapeOf } from './split.js';
 const FIRST_SAMPLES = 8;
 const LIGHT_EFFORT = 2;
 const MEDIUM_EFFORT = 64;
-/** A query this small is likely to yield to a little more effort, which is cheaper than any next step. */
-const FEW_TERMS = 100;
 const FIRST_CASES = 6;
 /** So many parts are likelier to be the rounds of a loop than separate results, and to repeat each other's work. */
 const MANY_PARTS = 20;
@@ -60,9 +58,7 @@ export class Portfolio {
     const easy =
       whole.byNormalising() ??
       whole.settle(STEPS.sample, bySampling(whole.conditions, this.options.seed, FIRST_SAMPLES)) ??
-      (whole.size <= FEW_TERMS
-        ? (whole.attempt(whole.hasArithmetic ? LIGHT_EFFORT : 4 * LIGHT_EFFORT) ?? byAlgebras(whole))
-        : (byAlgebras(whole) ?? whole.attempt(LIGHT_EFFORT)));
+      byFirstTries(whole, whole.size <= FEW_TERMS && !whole.hasArithmetic ? 4 * LIGHT_EFFORT : LIGHT_EFFORT);
     if (easy) return easy;
 
     const cases = casesOf(this.query.violation);

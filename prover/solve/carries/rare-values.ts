@@ -37,17 +37,24 @@ function columnOf({ divisions, effort }: Numbers, { dividend, modulus }: Divisio
   }
 }
 
-function rowsFor(numbers: Numbers, targets: readonly Value[]): { unknowns: Atom[]; rows: Bounded[] } | undefined {
+function rowsFor(
+  numbers: Numbers,
+  targets: readonly Value[],
+  random: Random,
+): { unknowns: Atom[]; rows: Bounded[] } | undefined {
   const rows = targets.map((target): Bounded => {
     const { form, low, high } = coarsely(target, 2n + spanOf(target) / 16n);
     const [middle, half] = [(low + high) / 2n, target.scale / 2n];
     return { form, min: target.min * target.scale - middle - half, max: target.max * target.scale - middle + half };
   });
   const unknowns = new Set(rows.flatMap(({ form }) => [...form.keys()]));
+  const aimedAt = new Set(unknowns);
   const wraps: Atom[] = [];
   for (const atom of unknowns) {
     if (atom.factors.length > 0 || unknowns.size + wraps.length > MAX_UNKNOWNS) return undefined;
-    rows.push({ form: formOf(atom), min: atom.min, max: atom.max });
+    // The search starts in the middle, so another bound gives another point.
+    const shift = aimedAt.has(atom) ? 0n : (spanOf(atom) * random.uniform(16)) >> 20n;
+    rows.push({ form: formOf(atom), min: atom.min + shift, max: atom.max });
     const division = numbers.divisions.get(atom);
     if (!division) continue;
     const [column, wrap] = [columnOf(numbers, division), numbers.atoms.fresh(0n, 0n)];
@@ -66,12 +73,11 @@ export function atomsWithin(
   targets: readonly Value[],
   random: Random,
 ): Map<Atom, bigint> | undefined {
-  const { unknowns = [], rows = [] } = rowsFor(numbers, targets) ?? {};
+  const { unknowns = [], rows = [] } = rowsFor(numbers, targets, random) ?? {};
   if (unknowns.length === 0) return undefined;
-  // The search starts in the middle, so another bound gives another point.
   const program = rows.map(({ form, min, max }) => ({
     coefficients: unknowns.map((atom) => form.get(atom) ?? 0n),
-    min: form.size === 1 ? min + (((max - min) * random.uniform(16)) >> 22n) : min,
+    min,
     max,
   }));
   let nodes = 0;

@@ -1,5 +1,5 @@
 import { maskOf } from '../../../core/bits/operations.js';
-import { joined, piecesOf, sharedCut } from '../pieces.js';
+import { extendedFrom, joined, piecesOf, sharedCut } from '../pieces.js';
 import type { Shape, Term } from '../term.js';
 
 export function sameArms({ args: [, whenTrue, whenFalse] }: Shape): Term | undefined {
@@ -56,6 +56,15 @@ export function minOrMax({ terms, args, width }: Shape): Term | undefined {
   const kind = `${op} ${less === whenTrue ? 'min' : 'max'}` as const;
   const members = [...new Set(terms.chains.membersOf(kind, [less, other]))];
   return terms.chains.termFor(kind, members, () => terms.verbatim('ite', width, args));
+}
+
+/** So a min or max of widened values is that of the values, widened. */
+export function sharedExtension({ args: [condition, ...arms], width }: Shape): Term | undefined {
+  const narrow = arms.find((arm) => arm.op === 'sext')?.args[0].width;
+  const fits = (arm: Term): boolean =>
+    (arm.op === 'sext' || arm.known !== undefined) && extendedFrom(arm) <= (narrow as number);
+  if (!narrow || narrow === 1 || !arms.every(fits)) return undefined;
+  return condition.ite(arms[0].low(narrow), arms[1].low(narrow)).sext(width);
 }
 
 export function sharedPiece({ args: [condition, whenTrue, whenFalse], width }: Shape): Term | undefined {

@@ -108,6 +108,7 @@ export const RULES: Readonly<Record<TermOp, readonly Rule[]>> = {
     choice.choiceAsExtension,
     choice.choiceOfEquals,
     choice.sharedPiece,
+    choice.sharedExtension,
     choice.minOrMax,
   ],
 };
