@@ -21,6 +21,7 @@ const CARRY_STEPS = [
 ];
 const HASH_STEPS = [
   ...['add', 'add', 'sub', 'xor', 'and', 'or'].map((op) => (word) => [word()[op](word())]),
+  (word) => ((a, b) => [a.eq(word()).ite(b, b.xor(a)), a.eq(0).ite(b, b.xor(a))])(word(), word()),
   (word) => [word().not(), word().mul(3), word().shl(1)],
   (word) => ((value) => [value.low(1).concat(value.high(value.width - 1))])(word()),
 ];

@@ -3,6 +3,7 @@ import { Random } from '../../../core/random.js';
 import { applyOp } from '../../terms/evaluate.js';
 import { evaluator, postOrder, type Term, variablesOf } from '../../terms/index.js';
 import { type Bit, type BitAlgebra, CLEAR, SET } from './algebra.js';
+import { Equations } from './equations.js';
 import { type Parts, Sums, type Word } from './sums.js';
 
 const SAMPLES = 8;
@@ -86,10 +87,19 @@ export class Words {
       case 'or':
         return a.map((bit, i) => algebra.and(bit ^ 1, b[i] ^ 1) ^ 1);
       case 'ite':
+        if (this.areEqualIf(term.args[0], b, c)) return c;
         return c.map((bit, i) => algebra.xor(bit, algebra.and(a[0], algebra.xor(bit, b[i]))));
       default:
         return this.ofOneBit(term, operands) ?? this.arithmetic(term, a, b) ?? this.unknown(term, operands);
     }
+  }
+
+  /** Code often skips an xor with zero. */
+  private areEqualIf(condition: Term, a: Word, b: Word): boolean {
+    if (condition.op !== 'eq') return false;
+    const equations = new Equations(this.algebra);
+    for (const bit of this.differences(condition)) equations.clear(bit);
+    return a.every((bit, i) => equations.reduced(this.algebra.xor(bit, b[i])) === CLEAR);
   }
 
   /** Any function of a single bit is linear in it. This is how a bit becomes a mask. */
