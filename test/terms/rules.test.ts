@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { applyOp } from '../../prover/terms/evaluate.js';
-import { evaluator, postOrder } from '../../prover/terms/index.js';
+import { evaluator, postOrder, Terms } from '../../prover/terms/index.js';
 import { RULES } from '../../prover/terms/rules/index.js';
 import { EFFORT, REAL_WIDTHS, randomCase, SMALL_WIDTHS } from './expressions.js';
 
@@ -55,6 +55,20 @@ function mistakes(widthSets, seeds) {
 }
 
 describe('rewrite rules, known bits and ranges', () => {
+  // Random programs seldom compare a value with itself plus a constant.
+  it('order two values a fixed distance apart as numbers do', () => {
+    rewrites = [];
+    const x = new Terms().variable('x', 3);
+    for (let pair = 0; pair < 256; pair++) {
+      const [a, b] = [pair >> 4, pair & 15];
+      const run = evaluator([x.zext(4).add(a).ult(x.zext(4).add(b))]);
+      for (let value = 0; value < 8; value++) {
+        expect(run(new Map([[x, BigInt(value)]]))).toEqual([BigInt((value + a) % 16 < (value + b) % 16)]);
+      }
+    }
+    for (const { name } of rewrites) fired.set(name, (fired.get(name) ?? 0) + 1);
+  });
+
   it('keep every value for every input at small widths, and each rule is exercised', () => {
     expect(mistakes(SMALL_WIDTHS, 1500)).toEqual([]);
     const names = new Set(Object.values(original).flatMap((rules) => rules.map((rule) => rule.name)));

@@ -4,7 +4,7 @@ import { type Answer, NONE, UNKNOWN } from '../answer.js';
 import type { Effort } from '../effort.js';
 import { aim } from './aim.js';
 import { Case, type Question } from './case.js';
-import type { Split } from './translate.js';
+import type { Split } from './selectors.js';
 
 /** With more selectors than this, there are too many cases. */
 const MAX_SELECTORS = 6;
@@ -18,17 +18,19 @@ interface Plan {
   readonly effort: Effort;
   /** The effort for one search. */
   readonly patience: number;
+  /** How many selectors have been fixed. */
+  readonly depth?: number;
   /** If given, it collects the cases that are arithmetic but undecided. Otherwise the first of them ends the work. */
   readonly open?: Question[];
 }
 
 function byCases(question: Question, plan: Plan, optionalSplits: number): Answer {
   const current = new Case(question, plan.effort);
-  const { needed, optional, isVague } = current.translation;
+  const { needed, optional } = current.translation.selectors;
   if (current.ways.length === 0) return NONE;
-  if (needed.size > MAX_SELECTORS) return UNKNOWN;
+  if (needed.size > MAX_SELECTORS || (plan.depth ?? 0) > 2 * MAX_SELECTORS) return UNKNOWN;
   if (needed.size > 0) return bySplitting(question, [...needed.values()][0], plan, optionalSplits);
-  if (isVague) return UNKNOWN;
+  if (current.translation.isVague) return UNKNOWN;
   if (current.isImpossible(plan.patience)) return NONE;
   if (current.model) return { kind: 'found', model: current.model };
   const split = optionalSplits > 0 ? [...optional.values()].at(-1) : undefined;
@@ -41,7 +43,11 @@ function bySplitting(question: Question, { term, values }: Split, plan: Plan, op
   let result = NONE;
   for (const known of values.map((value) => term.like(value))) {
     const [violation, ...others] = substitute([question.violation, ...question.given], new Map([[term, known]]));
-    const answer = byCases({ given: [...others, term.eq(known)], violation }, plan, optionalSplits);
+    const answer = byCases(
+      { given: [...others, term.eq(known)], violation },
+      { ...plan, depth: (plan.depth ?? 0) + 1 },
+      optionalSplits,
+    );
     if (answer.kind === 'none') continue;
     if (answer.kind === 'found' || !plan.open?.length) return answer;
     result = UNKNOWN;

@@ -2,66 +2,20 @@
 import { maskOf } from '../../../core/bits/operations.js';
 import { greatest, least } from '../../terms/facts.js';
 import { postOrder, type Term } from '../../terms/index.js';
-import { runsOf } from '../../terms/pieces.js';
 import { type Atom, keyOf } from '../forms.js';
+import { bitwise, type Operands } from './bitwise.js';
 import { both, type Condition, chosen, negative, opposite, truthOf, zero } from './conditions.js';
 import { CARRY_SPAN, type Numbers } from './numbers.js';
-import {
-  bounded,
-  constant,
-  minus,
-  plus,
-  selectorOf,
-  settled,
-  spanOf,
-  times,
-  unknown,
-  type Value,
-  within,
-  ZERO,
-} from './value.js';
+import { Selectors } from './selectors.js';
+import { constant, minus, plus, power, settled, spanOf, times, unknown, type Value, within, ZERO } from './value.js';
 
-const MAX_MASK_RUNS = 16;
 const MAX_UNKNOWNS = 24;
-/** The premises are searched for the values of only so many selectors. */
-const MAX_NARROWED = 12;
-/** Only so many bitwise operations get the bounds that show, for one, when all bits are set. */
-const MAX_BOUNDED = 10;
+const MAX_CARRIES_IN_CONDITION = 12;
 
-/** A term that has one of a few values, and would be worth knowing. */
-export interface Split {
-  readonly term: Term;
-  readonly values: readonly bigint[];
-}
-
-function power(exponent: number): bigint {
-  return maskOf(exponent) + 1n;
-}
-
-/** Whether `low` is less than a power of two that divides `high`. */
-function isBelowBitsOf(low: Value, high: Value): boolean {
-  const bits = [...high.exact.values()].reduce((all, coefficient) => all | coefficient, 0n);
-  return low.max < (bits & -bits);
-}
-
-/** The and of two words that each have two values. */
-function commonOfPairs(numbers: Numbers, a: Value, b: Value, width: number): Value | undefined {
-  const [x, y] = [selectorOf(a), selectorOf(b)];
-  if (!x || !y) return undefined;
-  const at = (i: bigint, j: bigint): bigint => (i ? a.max : a.min) & (j ? b.max : b.min) & maskOf(width);
-  const linear = plus(plus(constant(at(0n, 0n)), x, at(1n, 0n) - at(0n, 0n)), y, at(0n, 1n) - at(0n, 0n));
-  const all = plus(linear, truthOf(numbers, both(numbers, x, y)), at(1n, 1n) - at(1n, 0n) - at(0n, 1n) + at(0n, 0n));
-  const corners = [at(0n, 0n), at(0n, 1n), at(1n, 0n), at(1n, 1n)];
-  return within(all, corners.reduce(least), corners.reduce(greatest));
-}
-
-export class Translation {
+export class Translation implements Operands {
+  readonly selectors: Selectors;
   /** For the atoms that are bits of a variable: which. */
   readonly inputs: Map<Atom, { variable: Term; offset: number }> = new Map();
-  /** The selectors and masks for lack of which a term was left unknown, oldest first. */
-  readonly needed: Map<Term, Split> = new Map();
-  /** Those that were translated exactly. */
-  readonly optional: Map<Term, Split> = new Map();
   /** Congruent to each term, modulo 2 to the power of its width. */
   private readonly congruents = new Map<Term, Value>();
   private readonly exacts = new Map<Term, Value>();
@@ -71,9 +25,10 @@ export class Translation {
   private readonly cuts = new Map<Term, Set<number>>();
 
   constructor(
-    private readonly numbers: Numbers,
+    readonly numbers: Numbers,
     roots: readonly Term[],
   ) {
+    this.selectors = new Selectors(numbers, (term) => this.congruent(term));
     for (const { op, args, offset, width } of postOrder(roots)) {
       for (const arg of args) this.uses.set(arg, (this.uses.get(arg) ?? 0) + 1);
       if (op !== 'extract' || args[0].op !== 'variable') continue;
@@ -84,6 +39,10 @@ export class Translation {
   /** Whether so much was left unknown that this is hardly arithmetic. */
   get isVague(): boolean {
     return this.unknowns.size > MAX_UNKNOWNS;
+  }
+
+  get unknownCount(): number {
+    return this.unknowns.size;
   }
 
   /** How many terms have been translated. */
@@ -113,7 +72,7 @@ export class Translation {
   carriesIn(condition: Term): Value[] {
     const found = new Set([condition]);
     for (const { args } of found) {
-      for (const arg of found.size < MAX_NARROWED ? args : []) {
+      for (const arg of found.size < MAX_CARRIES_IN_CONDITION ? args : []) {
         const value = this.congruents.get(arg);
         if (arg.known === undefined && spanOf(value ?? ZERO) <= CARRY_SPAN) found.add(arg);
       }
@@ -121,7 +80,7 @@ export class Translation {
     return [...found].flatMap((term) => this.congruents.get(term) ?? []);
   }
 
-  private congruent(term: Term): Value {
+  congruent(term: Term): Value {
     this.translateUpTo(term);
     const value = this.congruents.get(term) ?? truthOf(this.numbers, this.conditions.get(term) as Condition);
     this.congruents.set(term, value);
@@ -160,7 +119,7 @@ export class Translation {
     return this.conditions.get(term) ?? this.unsigned(term);
   }
 
-  private slice(term: Term, offset: number, width: number): Value {
+  slice(term: Term, offset: number, width: number): Value {
     const whole = this.operand(term);
     const low =
       offset + width === term.width ? this.unsigned(term) : this.numbers.remainder(whole, power(offset + width));
@@ -185,20 +144,20 @@ export class Translation {
       case 'concat':
         return plus(this.unsigned(b), this.operand(a), power(b.width));
       case 'sext':
-        if (a.width === 1) this.mayWant(a);
+        if (a.width === 1) this.selectors.offer(a);
         return this.signed(a);
       case 'not':
         return minus(constant(-1n), this.operand(a));
       case 'add':
       case 'sub':
-        if (a.known === 0n || b.known !== undefined) this.mayWant(a.known === 0n ? b : a);
+        if (a.known === 0n || b.known !== undefined) this.selectors.offer(a.known === 0n ? b : a);
         return plus(this.operand(a), this.operand(b), op === 'add' ? 1n : -1n);
       case 'mul':
         return this.numbers.multiply(this.factor(a), this.factor(b));
       case 'and':
       case 'or':
       case 'xor':
-        return this.bitwise(term);
+        return bitwise(this, term);
       case 'ite':
         return this.choice(term);
       case 'udiv':
@@ -237,7 +196,7 @@ export class Translation {
     }, ZERO);
   }
 
-  private opaque(name: string, { args, width, facts }: Term, range: { min: bigint; max: bigint } = facts): Value {
+  opaque(name: string, { args, width, facts }: Term, range: { min: bigint; max: bigint } = facts): Value {
     const operands = args.map((arg) => keyOf(this.unsigned(arg).exact));
     const key = `${name} ${width} ${name === 'and' || name === 'mul' ? operands.sort() : operands}`;
     const value = this.unknowns.get(key) ?? unknown(this.numbers.atoms.fresh(range.min, range.max));
@@ -247,50 +206,13 @@ export class Translation {
 
   private choice(term: Term): Value | undefined {
     const [test, ...arms] = term.args;
-    const selector = this.narrowed(this.unsigned(test));
+    const selector = this.selectors.narrowed(this.unsigned(test));
     if (spanOf(selector) === 0n) return this.operand(arms[selector.min === 1n ? 0 : 1]);
     const [whenTrue, whenFalse] = arms.map((arm) => this.unsigned(arm));
     const step = minus(whenTrue, whenFalse);
-    this.want(spanOf(step) === 0n ? this.optional : this.needed, test);
+    this.selectors[spanOf(step) === 0n ? 'offer' : 'need'](test);
     const value = spanOf(step) === 0n ? plus(whenFalse, selector, step.min) : this.opaque('ite', term);
     return within(value, least(whenTrue.min, whenFalse.min), greatest(whenTrue.max, whenFalse.max));
-  }
-
-  /** Or and xor are the sum, less the bits in common. */
-  private bitwise(term: Term): Value {
-    const { op, args, width } = term;
-    const [a, b] = args.map((arg) => bounded(this.unsigned(arg)));
-    const common = this.commonBits(term, a, b);
-    return op === 'and' ? common : within(plus(plus(a, b), common, op === 'or' ? -1n : -2n), 0n, maskOf(width));
-  }
-
-  private commonBits(term: Term, a: Value, b: Value): Value {
-    const { args, width } = term;
-    if ((args[0].facts.zeros | args[1].facts.zeros) === maskOf(width)) return ZERO;
-    if (isBelowBitsOf(a, b) || isBelowBitsOf(b, a)) return ZERO;
-    const masks = args
-      .map((arg) => this.congruent(arg))
-      .map((each) => (spanOf(each) <= 2n * CARRY_SPAN ? this.narrowed(each) : each));
-    const paired = commonOfPairs(this.numbers, masks[0], masks[1], width);
-    if (paired) return paired;
-    for (const [index, mask] of masks.entries()) {
-      const runs = spanOf(mask) === 0n ? runsOf(mask.min & maskOf(width), width) : undefined;
-      if (!runs || runs.length > MAX_MASK_RUNS) continue;
-      // Only the rules can cancel the xors with which a mask chooses between two words.
-      if (args[index].known === undefined && args[1 - index].op === 'xor') this.want(this.needed, args[index], mask);
-      const kept = runs.filter(({ set }) => set);
-      return kept.reduce(
-        (all, run) => plus(all, this.slice(args[1 - index], run.offset, run.width), power(run.offset)),
-        ZERO,
-      );
-    }
-    for (const [index, mask] of masks.entries()) this.want(this.needed, args[index], mask);
-    const common = this.opaque('and', term, { min: 0n, max: least(a.max, b.max) });
-    if (this.unknowns.size <= MAX_BOUNDED) {
-      for (const operand of [a, b]) this.numbers.assume(minus(operand, common), 0n);
-      this.numbers.assume(minus(plus(a, b), common), 0n, maskOf(width));
-    }
-    return common;
   }
 
   private division({ op, args: [a, b] }: Term): Value | undefined {
@@ -304,25 +226,5 @@ export class Translation {
     const sign = truthOf(numbers, negative(dividend, power(a.width - 1)));
     const quotient = numbers.quotient(plus(dividend, sign, divisor - 1n), divisor);
     return op === 'sdiv' ? quotient : within(minus(dividend, times(quotient, divisor)), 1n - divisor, divisor - 1n);
-  }
-
-  private narrowed(value: Value): Value {
-    return spanOf(value) === 0n || this.needed.size >= MAX_NARROWED ? value : this.numbers.narrowed(value);
-  }
-
-  private mayWant(term: Term): void {
-    if (spanOf(this.congruent(term)) > 0n) this.want(this.optional, term);
-  }
-
-  /** Notes `term` if it has few values, or better the one term that it is computed from, if that has. */
-  private want(splits: Map<Term, Split>, term: Term, value: Value = this.congruent(term)): void {
-    if (term.known !== undefined || spanOf(value) > CARRY_SPAN) return;
-    const [source, ...others] = term.args.filter((arg) => arg.known === undefined);
-    const isRelayed = source && others.length === 0 && spanOf(this.congruent(source)) <= spanOf(value);
-    if (isRelayed && spanOf(this.congruent(source)) > 0n) this.want(splits, source);
-    else {
-      const values = Array.from({ length: Number(spanOf(value)) + 1 }, (_, i) => value.min + BigInt(i));
-      splits.set(term, { term, values: [...new Set(values.map((each) => each & maskOf(term.width)))] });
-    }
   }
 }

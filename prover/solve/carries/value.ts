@@ -29,6 +29,10 @@ export function unknown(atom: Atom): Value {
   return { exact: form, size: form, scale: 1n, min: atom.min, max: atom.max };
 }
 
+export function power(exponent: number): bigint {
+  return 1n << BigInt(exponent);
+}
+
 export function spanOf({ min, max }: { min: bigint; max: bigint }): bigint {
   return max - min;
 }
