@@ -75,7 +75,7 @@ export async function benchArithmetic(): Promise<Measurement[]> {
   for (const [name, [claim, promised]] of Object.entries(KERNELS)) {
     const query = await queryOf(name, claim);
     times[name] = await fastest(ROUNDS, () => prove(name, claim));
-    row(name, await fasterSolver(query), 1);
+    row(name, await fasterSolver(query, times[name]), 1);
     if (promised) row(name, { name: 'promised', value: promised }, 1);
     if (name === EIGHT_WORDS) row(name, { name: FOUR_WORDS, value: times[FOUR_WORDS] }, 8);
   }

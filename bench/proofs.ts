@@ -53,7 +53,7 @@ async function measure(name: string, pair: Pair): Promise<Measurement> {
     step = decision.step;
   });
 
-  const baseline = await fasterSolver(bitVectorScript([violationOf(pair)]));
+  const baseline = await fasterSolver(bitVectorScript([violationOf(pair)]), ours);
   return { name: `proof: ${name}`, unit: 'ms', ours, baseline, target: { atMost: 1 }, note: `by ${step}` };
 }
 

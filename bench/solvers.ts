@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { askZ3 } from '../prover/solve/z3/session.js';
 
-export const CAP_MS = 5000;
+const LEAST_CAP_MS = 5000;
 const ROUNDS = 3;
 /** A solver that takes longer than this is timed only once. */
 const SLOW_MS = 500;
@@ -31,14 +31,15 @@ const SOLVERS: Readonly<Record<string, Solver>> = {
   },
 };
 
-/** cvc5 is timed as a whole process, and Z3 once it has loaded. */
-export async function fasterSolver(script: string): Promise<{ name: string; value: number }> {
-  let best = { name: 'Z3 and cvc5, both stopped', value: CAP_MS };
+/** cvc5 is timed as a whole process, and Z3 once it has loaded. They get 5 s, or twice `ours` if that is more. */
+export async function fasterSolver(script: string, ours: number): Promise<{ name: string; value: number }> {
+  const cap = Math.max(LEAST_CAP_MS, 2 * ours);
+  let best = { name: 'Z3 and cvc5, both stopped', value: cap };
   for (const [name, solve] of Object.entries(SOLVERS)) {
     for (let round = 0; round < ROUNDS; round++) {
       await askZ3('(check-sat)', { deadline: performance.now() + 60_000 });
       const began = performance.now();
-      const isSolved = await solve(script, Math.ceil(Math.min(CAP_MS, 2 * best.value)));
+      const isSolved = await solve(script, Math.ceil(Math.min(cap, 2 * best.value)));
       const value = performance.now() - began;
       if (isSolved && value < best.value) best = { name, value };
       if (!isSolved || value > SLOW_MS) break;
