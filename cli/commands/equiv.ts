@@ -53,7 +53,7 @@ function render(result: TestResult, keys: PairKeys, view: View): string[] {
 
 export async function equiv(args: EquivArguments): Promise<ExitStatus> {
   if (args.b === undefined && kindOfPath(args.a) === 'missing')
-    throw new UsageError('give two pieces of code, or one file that is a diff', 'assembly goes in quotes');
+    throw new UsageError('not enough code: give two pieces, or one file that is a diff', 'assembly goes in quotes');
   const { a, b, engine, seed, timeout, strict, emitSmt } = args;
   makeFolder(emitSmt);
   const texts = new InlineTexts();
