@@ -7,7 +7,7 @@ import { STACK } from '../../core/layout.js';
 import type { Program } from '../../core/program.js';
 import { RSP, SLOTS, type Slot } from '../../core/slots.js';
 import { Formula } from '../../emulator/engines/builtin/compiler/formula.js';
-import { bytesOfSlot, HOMES, isFlag, TAINTS } from '../../emulator/engines/builtin/compiler/layout.js';
+import { bytesOfSlot, HOMES, isFlag, taintsOf } from '../../emulator/engines/builtin/compiler/layout.js';
 import type { Traced } from '../../emulator/engines/builtin/compiler/traced.js';
 import type { Shape } from '../claim.js';
 import type { Sameness } from '../sameness.js';
@@ -185,8 +185,13 @@ export class TracedClaim {
         (slot) => {
           const { index, width } = slot;
           const cell = isFlag(slot) ? flagIn(formula, frame, slot) : undefined;
-          const taints = frame + TAINTS + 4 * (index >> 5);
-          const isTainted = cell ? cell.ugt(1) : formula.input(taints & ~7, 64).bit(8 * (taints & 7) + (index & 31));
+          const taints = taintsOf(slot);
+          const isTainted = cell
+            ? cell.ugt(1)
+            : formula
+                .input(frame + taints.address, 64)
+                .extract(taints.shift, 4)
+                .ne(0);
           this.observed.add(slot);
           isDefined = isDefined.and(isTainted.not());
           return cell?.low(1) ?? formula.input(frame + HOMES[index], width);

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { assemble } from '../../assembler/index.js';
 import { STACK } from '../../core/layout.js';
-import { RAX } from '../../core/slots.js';
+import { RAX, YMMS } from '../../core/slots.js';
 import { wholeFile } from '../../core/source.js';
 import { runBuiltin } from '../../emulator/engines/builtin/index.js';
 import { MachineState } from '../../emulator/machine-state.js';
@@ -42,6 +42,16 @@ describe('compiled blocks', () => {
     const interpreted = runBuiltin(run, { watch: () => ({}) });
     expect(interpreted.steps).toBeGreaterThan(1000);
     expect(summary(runBuiltin(run))).toEqual(summary(interpreted));
+  });
+
+  it('run on below the upper halves that a helper leaves undefined', async () => {
+    const body =
+      'lea rdi, [rsp-64]; call strlen; add rbx, rax; movd xmm3, ebx; paddd xmm3, xmm3; movd [rsp-64], xmm3; inc ebx';
+    const run = await runOf(`${loop(body)}; ret`);
+    const compiled = runBuiltin(run);
+    expect(summary(compiled)).toEqual(summary(runBuiltin(run, { watch: () => ({}) })));
+    expect(compiled.state.get(YMMS[3]).unknown).toBe(((1n << 128n) - 1n) << 128n);
+    expect(compiled.compiledSteps).toBeGreaterThan(0.7 * compiled.steps);
   });
 
   it('see code that is rewritten while it is hot', async () => {

@@ -3,8 +3,9 @@
 import type { Slot } from '../../../../core/slots.js';
 import type { Word } from '../../../../core/wasm/words.js';
 import { loaded } from './instructions.js';
-import { HOMES, isFlag, NOTE_BITS, type Notes, piecesOf, SHADOW_DISTANCE, TAINTS } from './layout.js';
+import { HOMES, lossOf, NOTE_BITS, type Notes, piecesOf, SHADOW_DISTANCE, taintsOf } from './layout.js';
 import { Lowering } from './lowering.js';
+import type { Piece } from './registers.js';
 import type { Traced } from './traced.js';
 import type { Effect, Tracer } from './tracer.js';
 
@@ -72,25 +73,28 @@ class Planner {
 
   plan(): Plan {
     const { tracer, lowering, steps, commits } = this;
-    for (const [slot, pieces] of tracer.inputs) {
-      let offset = HOMES[slot.index];
-      for (const piece of pieces) {
-        lowering.bind(piece, loaded(this.zero, offset, piece.width));
-        offset += piece.width / 8;
-      }
+    const pieces = [...tracer.registers.pieces.values()].flat();
+    for (const [flag, cell] of tracer.inputs) lowering.bind(cell, loaded(this.zero, HOMES[flag.index], cell.width));
+    for (const { slot, low, input, inputMask } of pieces) {
+      lowering.bind(input, loaded(this.zero, HOMES[slot.index] + low / 8, input.width));
+      for (const part of inputMask.parts) lowering.bind(part, this.zero);
     }
-    this.followTaints();
+    this.followTaints(pieces);
     for (const [index, effect] of tracer.effects.entries()) this.perform(effect, index === tracer.effects.length - 1);
     const jump = tracer.jumped && {
       condition: lowering.word(tracer.jumped.condition),
       target: lowering.word(tracer.jumped.target),
     };
-    const unwanted = [...tracer.outputs].filter(([slot]) => isFlag(slot) && !this.setting.wanted.has(slot));
-    for (const [slot, value] of tracer.outputs) if (!unwanted.some(([flag]) => flag === slot)) this.commit(slot, value);
+    for (const { slot, index, low, value, note } of pieces) {
+      if (note === 0) this.commit(HOMES[slot.index] + low / 8, value);
+      else if (note) this.commit(lossOf(slot, index), value.lift(32, BigInt(note)));
+    }
+    const unwanted = [...tracer.outputs].filter(([flag]) => !this.setting.wanted.has(flag));
+    for (const [flag, cell] of tracer.outputs) if (this.setting.wanted.has(flag)) this.commit(HOMES[flag.index], cell);
     const ending = jump ? [jump.condition, jump.target] : [];
     const atHand = new Set([...steps, ...commits].flatMap(({ args }) => args as Word[]).concat(ending));
     for (const word of atHand) for (const arg of word.args) atHand.add(arg);
-    for (const [slot, cell] of unwanted) this.commit(slot, this.deferred(slot, cell, atHand) ?? cell);
+    for (const [slot, cell] of unwanted) this.commit(HOMES[slot.index], this.deferred(slot, cell, atHand) ?? cell);
     steps.push(
       { kind: 'compute', args: [...commits.flatMap(({ args }) => args as Word[]), ...ending] },
       ...withConstantsPaired(commits),
@@ -98,25 +102,35 @@ class Planner {
     return { steps, jump };
   }
 
-  /** One test shows that all the slots that it uses are defined. Those that it only writes become so. */
-  private followTaints(): void {
-    const { used, outputs } = this.tracer;
-    const masksOf = (slots: Iterable<Slot>): Map<number, number> => {
-      const masks = new Map<number, number>();
-      for (const slot of slots) {
-        const offset = TAINTS + 4 * (slot.index >> 5);
-        if (!isFlag(slot)) masks.set(offset, (masks.get(offset) ?? 0) + 2 ** (slot.index & 31));
-      }
-      return masks;
-    };
-    const tainted = [...masksOf(used)].reduce(
-      (any, [offset, mask]) => any.or(loaded(this.zero, offset, 32).and(mask)),
-      this.zero,
-    );
-    this.giveUpIf(tainted.eq(0).xor(1));
-    for (const [offset, mask] of masksOf([...outputs.keys()].filter((slot) => !used.has(slot)))) {
-      this.commits.push(store(this.zero, offset, 32, loaded(this.zero, offset, 32).and(0xffff_ffff - mask)));
+  /** One test shows that all the pieces that anything depends on are defined. */
+  private followTaints(pieces: readonly Piece[]): void {
+    const { effects, outputs, jumped } = this.tracer;
+    const needed = new Set([
+      ...effects.flatMap((each) =>
+        each.kind === 'give-up' ? each.condition : [each.address, each.when, ...each.pieces],
+      ),
+      ...outputs.values(),
+      ...(jumped ? [jumped.condition, jumped.target] : []),
+      ...pieces.flatMap(({ note, value }) => (note === 0 ? value : [])),
+    ]);
+    for (const { args } of needed) for (const arg of args) needed.add(arg);
+    const words = new Map<number, Record<'used' | 'cleared' | 'lost', bigint>>();
+    for (const { slot, index, input, inputMask, note } of pieces) {
+      const { address, shift } = taintsOf(slot);
+      const bits = words.get(address) ?? { used: 0n, cleared: 0n, lost: 0n };
+      const bit = 1n << BigInt(shift + index);
+      if ([input, ...inputMask.parts].some((leaf) => needed.has(leaf))) bits.used |= bit;
+      else if (note === 0) bits.cleared |= bit;
+      if (note) bits.lost |= bit;
+      words.set(address, bits);
     }
+    let tainted = this.zero;
+    for (const [address, { used, cleared, lost }] of words) {
+      const word = loaded(this.zero, address, 64);
+      tainted = tainted.or(word.and(used));
+      if (cleared || lost) this.commits.push(store(this.zero, address, 64, word.and(~cleared).or(lost)));
+    }
+    this.giveUpIf(tainted.eq(0).xor(1));
   }
 
   private giveUpIf(condition: Word): void {
@@ -154,13 +168,8 @@ class Planner {
     }
   }
 
-  private commit(slot: Slot, value: Traced): void {
-    const before = this.tracer.inputs.get(slot);
-    for (const [index, { low, width }] of piecesOf(value.width).entries()) {
-      const piece = value.extract(low, width);
-      if (piece !== before?.[index])
-        this.commits.push(store(this.zero, HOMES[slot.index] + low / 8, width, this.lowering.word(piece)));
-    }
+  private commit(address: number, value: Traced): void {
+    this.commits.push(store(this.zero, address, value.width, this.lowering.word(value)));
   }
 
   /** A note from which the flag can be worked out later, if saving what that takes is cheap. */

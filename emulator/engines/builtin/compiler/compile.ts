@@ -4,7 +4,7 @@ import type { Mode } from '../../../../core/source.js';
 import type { Site } from '../code-cache.js';
 import { planBlock } from './block.js';
 import type { Entry } from './entry.js';
-import { isFlag, Notes } from './layout.js';
+import { Notes } from './layout.js';
 import { instantiateRegion, type PlannedBlock } from './region.js';
 import { NotCompiled, Tracer } from './tracer.js';
 
@@ -75,7 +75,7 @@ function wantedFlags(blocks: readonly TracedBlock[]): Set<Slot>[] {
   const named = new Set(direct.flat());
   const unnamed = [...blocks.keys()].filter((index) => !named.has(index));
   const wanted = blocks.map(() => new Set<Slot>());
-  const read = blocks.map(({ tracer }) => new Set([...tracer.used].filter(isFlag)));
+  const read = blocks.map(({ tracer }) => new Set(tracer.used));
   for (let changed = true; changed; ) {
     changed = false;
     for (let index = blocks.length - 1; index >= 0; index--) {

@@ -2,14 +2,29 @@
 import type { Bits } from '../../../../core/bits/bits.js';
 import { join, pick } from '../../../../core/bits/combine.js';
 import { Concrete, FALSE, TRUE } from '../../../../core/bits/concrete.js';
-import type { BinaryOp } from '../../../../core/bits/operations.js';
+import { type BinaryOp, maskOf } from '../../../../core/bits/operations.js';
 import { SLOTS, type Slot } from '../../../../core/slots.js';
 import { type MachineState, NOTHING_UNDEFINED } from '../../../machine-state.js';
-import { AS_INTERPRETED, bytesOfSlot, FRAME_BYTES, HOMES, isFlag, type Note, Notes, TAINTS } from './layout.js';
+import {
+  AS_INTERPRETED,
+  bytesOfSlot,
+  FRAME_BYTES,
+  HOMES,
+  isFlag,
+  lossOf,
+  type Note,
+  Notes,
+  piecesOf,
+  TAINTS,
+} from './layout.js';
 import type { Traced } from './traced.js';
 
 const CELLS = Math.ceil(FRAME_BYTES / 4);
 const ENDS = SLOTS.map((slot) => HOMES[slot.index] + bytesOfSlot(slot));
+
+function taintsIn(cells: Int32Array, { index }: Slot): number {
+  return (cells[TAINTS / 4 + (index >> 3)] >> (4 * (index & 7))) & 15;
+}
 
 export class Frame {
   /** Those of the code that wrote the frame. */
@@ -42,8 +57,9 @@ export class Frame {
       else {
         for (let at = HOMES[index], rest = value.value; at < ENDS[index]; at += 8, rest >>= 64n)
           this.words[at / 8] = rest;
-        const [at, bit] = [TAINTS / 4 + (index >> 5), 1 << index];
-        cells[at] = isPlain ? cells[at] & ~bit : cells[at] | bit;
+        const taints = isPlain ? 0 : this.markUndefined(slot, value.unknown | mask.value);
+        const [at, shift] = [TAINTS / 4 + (index >> 3), 4 * (index & 7)];
+        cells[at] = (cells[at] & ~(15 << shift)) | (taints << shift);
       }
     }
     this.mirror.set(cells.subarray(0, CELLS));
@@ -54,24 +70,55 @@ export class Frame {
     const { cells, mirror } = this;
     for (const slot of SLOTS) {
       const { index } = slot;
-      const taints = TAINTS / 4 + (index >> 5);
-      let changed = ((cells[taints] ^ mirror[taints]) & (1 << index)) !== 0;
+      let changed = taintsIn(cells, slot) !== taintsIn(mirror, slot);
       for (let at = HOMES[index] / 4; at < ENDS[index] / 4; at++) changed ||= cells[at] !== mirror[at];
-      // One note may stand for different values at different times.
-      if (!changed && !(isFlag(slot) && cells[HOMES[index] / 4] >> 1 > AS_INTERPRETED)) continue;
-      const value = this.get(slot, state);
-      state.values[index] = value;
-      state.undefinedMasks[index] = value.unknown === 0n ? NOTHING_UNDEFINED[index] : TRUE;
-      [this.values[index], this.masks[index]] = [isFlag(slot) ? undefined : value, state.undefinedMasks[index]];
+      // One note may stand for different values at different times, and its number means nothing to other code.
+      const hasNote = isFlag(slot) ? cells[HOMES[index] / 4] >> 1 > AS_INTERPRETED : this.hasLoss(slot);
+      if (!changed && !hasNote) continue;
+      const [value, mask] = this.contents(slot, state);
+      [state.values[index], state.undefinedMasks[index]] = [value, mask];
+      [this.values[index], this.masks[index]] = [hasNote ? undefined : value, mask];
     }
   }
 
   /** `state` has what is undefined in ways that the frame does not record. */
   get(slot: Slot, state: MachineState): Concrete {
-    const { index, width } = slot;
-    if (isFlag(slot)) return this.flag(this.cells[HOMES[index] / 4]) ?? state.values[index];
-    const isTainted = this.cells[TAINTS / 4 + (index >> 5)] & (1 << index);
-    return isTainted ? state.values[index] : this.at(HOMES[index], width);
+    return this.contents(slot, state)[0];
+  }
+
+  /** The value, and the bits left undefined. */
+  private contents(slot: Slot, state: MachineState): Concrete[] {
+    const { index } = slot;
+    const before = [state.values[index], state.undefinedMasks[index]];
+    if (isFlag(slot)) {
+      const flag = this.flag(this.cells[HOMES[index] / 4]);
+      return flag ? [flag, flag.unknown === 0n ? NOTHING_UNDEFINED[index] : TRUE] : before;
+    }
+    const [plain, taints] = [[this.at(HOMES[index], slot.width), NOTHING_UNDEFINED[index]], taintsIn(this.cells, slot)];
+    if (taints === 0) return plain;
+    const pieces = piecesOf(slot.width).map(({ low, width }, piece) => {
+      const note = (taints >> piece) & 1 ? this.notes.all[this.cells[lossOf(slot, piece) / 4]] : undefined;
+      if (note?.kind === 'undefined')
+        return [new Concrete(width, 0n, maskOf(width), note.source), new Concrete(width, maskOf(width))];
+      return (note ? before : plain).map((whole) => whole.extract(low, width));
+    });
+    return [0, 1].map((part) => join(pieces.map((piece) => piece[part])) as Concrete);
+  }
+
+  /** Gives a bit for each piece that has any of these. */
+  private markUndefined(slot: Slot, bits: bigint): number {
+    return piecesOf(slot.width).reduce((taints, { low, width }, piece) => {
+      this.cells[lossOf(slot, piece) / 4] = AS_INTERPRETED;
+      return (bits >> BigInt(low)) & maskOf(width) ? taints | (1 << piece) : taints;
+    }, 0);
+  }
+
+  private hasLoss(slot: Slot): boolean {
+    const taints = taintsIn(this.cells, slot);
+    for (let piece = 0; taints >> piece !== 0; piece++) {
+      if ((taints >> piece) & 1 && this.cells[lossOf(slot, piece) / 4] !== AS_INTERPRETED) return true;
+    }
+    return false;
   }
 
   private at(address: number, width: number): Concrete {

@@ -41,10 +41,22 @@ export function bytesOfSlot(slot: Slot): number {
   return isFlag(slot) ? 4 : 8 * Math.ceil(slot.width / 64);
 }
 
-/** The frame: the address of each slot, by its index, and then a bit for each that is not a flag and not all defined. */
+/** The frame: the address of each slot, by its index, and then four bits for each: one for each piece that is not all defined. */
 export const HOMES: readonly number[] = SLOTS.map((slot) => reserve(bytesOfSlot(slot)));
-export const TAINTS: number = reserve(4 * Math.ceil(SLOTS.length / 32));
+export const TAINTS: number = reserve(8 * Math.ceil(SLOTS.length / 16));
 export const FRAME_BYTES: number = used;
+
+const LOSSES = reserve(16 * SLOTS.length);
+
+/** The word of the frame that has a slot's four bits, and where in it they are. */
+export function taintsOf({ index }: Slot): { address: number; shift: number } {
+  return { address: TAINTS + 8 * (index >> 4), shift: 4 * (index & 15) };
+}
+
+/** Where the number of the `Note` on a piece that is not all defined is. */
+export function lossOf({ index }: Slot, piece: number): number {
+  return LOSSES + 16 * index + 4 * piece;
+}
 
 /** Where compiled code leaves the address at which to go on, and the steps that it has not used. */
 export const NEXT_ADDRESS: number = reserve(8);

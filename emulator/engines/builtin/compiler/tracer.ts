@@ -11,6 +11,7 @@ import { NOTHING_UNDEFINED } from '../../../machine-state.js';
 import type { Site } from '../code-cache.js';
 import { onHost } from './hardware-floats.js';
 import { isFlag, NOTE_BITS, type Notes, piecesOf } from './layout.js';
+import { Registers } from './registers.js';
 import { CHUNK, Graph, type Traced } from './traced.js';
 
 export type Effect =
@@ -28,18 +29,16 @@ export class Tracer extends Machine {
   declare instruction: Instruction;
   readonly graph = new Graph();
   readonly effects: Effect[] = [];
-  /** The pieces that each slot has when the block begins. A flag's has its note above its value. */
-  readonly inputs = new Map<Slot, Traced[]>();
-  /** What the block leaves, with flags in the same form. */
+  readonly registers = new Registers(this.graph);
+  /** The flags when the block begins, and those that it sets. Each has its note above its value. */
+  readonly inputs = new Map<Slot, Traced>();
   readonly outputs = new Map<Slot, Traced>();
-  /** The slots whose value from before the block is used, and so must be defined. */
+  /** The flags whose value from before the block may be used. */
   readonly used = new Set<Slot>();
   jumped: { condition: Traced; target: Traced } | undefined;
   /** Whether it counts on the floating-point control bits, and on ordinary floats. */
   speculates = false;
   private readonly doubts = new Map<Traced, Bits>();
-  /** What the current instruction leaves undefined in the slots that it has set. */
-  private readonly masks = new Map<Slot, Bits>();
   /** The conditions for giving up that are not yet among the effects. */
   private pending: Bits = FALSE;
 
@@ -62,26 +61,27 @@ export class Tracer extends Machine {
       return result;
     };
     withShortcut(this.mxcsr === undefined ? undefined : shortcut, () => semantics(this, instruction.operands));
-    for (const [slot, mask] of this.masks) {
-      this.giveUpIf(mask.ne(0));
-      this.outputs.set(slot, this.seal(slot, this.defined(this.outputs.get(slot) as Traced)));
-    }
-    this.masks.clear();
+    this.registers.settle({
+      keep: (slot, value, mask) => {
+        this.giveUpIf(mask.ne(0));
+        return this.seal(slot, this.defined(value));
+      },
+      noteOfLoss: () => this.notes.undefinedBy(instruction),
+    });
     this.flush();
     if (this.graph.size - before > LARGEST_INSTRUCTION) throw new NotCompiled();
   }
 
   get(slot: Slot): Traced {
-    const value = this.stored(slot);
     if (isFlag(slot)) {
-      this.giveUpIf(value.high(NOTE_BITS).ne(0));
+      const cell = this.stored(slot);
+      this.giveUpIf(cell.high(NOTE_BITS).ne(0));
       // Its value may come from before the block even if it has been set, but only under a condition.
-      if (value.extract(1, NOTE_BITS).known === undefined) this.used.add(slot);
-      return value.extract(0, 1);
+      if (cell.extract(1, NOTE_BITS).known === undefined) this.used.add(slot);
+      return cell.extract(0, 1);
     }
-    if (this.outputs.has(slot)) return value;
-    this.used.add(slot);
-    if (slot !== MXCSR || this.mxcsr === undefined) return value;
+    const value = this.registers.get(slot, 'value');
+    if (slot !== MXCSR || this.mxcsr === undefined || !this.registers.isUntouched(slot)) return value;
     const control = value.lift(slot.width - MXCSR_FLAG_BITS, this.mxcsr >> BigInt(MXCSR_FLAG_BITS));
     this.speculates = true;
     this.giveUpIf(value.high(control.width).ne(control));
@@ -89,13 +89,14 @@ export class Tracer extends Machine {
   }
 
   leftUndefined(slot: Slot): Bits {
-    this.get(slot);
-    return this.masks.get(slot) ?? NOTHING_UNDEFINED[slot.index];
+    return isFlag(slot) ? this.get(slot).like(0) : this.registers.get(slot, 'mask');
   }
 
   set(slot: Slot, value: Bits, leftUndefined: Bits = NOTHING_UNDEFINED[slot.index]): void {
-    this.outputs.set(slot, this.graph.adopt(isFlag(slot) ? value.zext(1 + NOTE_BITS) : value));
-    this.masks.set(slot, leftUndefined);
+    if (isFlag(slot)) {
+      this.giveUpIf(leftUndefined);
+      this.outputs.set(slot, this.defined(value.zext(1 + NOTE_BITS)));
+    } else this.registers.set(slot, value, leftUndefined);
   }
 
   /** Flags are left undefined all the time, so a note beside each says whether it is, and by which instruction. */
@@ -104,8 +105,7 @@ export class Tracer extends Machine {
       const { defined, value } = result instanceof MaybeDefined ? result : { defined: TRUE, value: result };
       const note = defined.known === 1n ? 0 : this.notes.undefinedBy(this.instruction);
       const cell = defined.select(value.zext(1 + NOTE_BITS), 2 * note);
-      this.outputs.set(FLAGS[name], this.graph.adopt(cell));
-      this.masks.set(FLAGS[name], FALSE);
+      this.outputs.set(FLAGS[name], this.defined(cell));
     }
   }
 
@@ -183,13 +183,10 @@ export class Tracer extends Machine {
     this.effects.push(effect);
   }
 
-  private stored(slot: Slot): Traced {
-    const value = this.outputs.get(slot);
-    if (value) return value;
-    const width = isFlag(slot) ? 1 + NOTE_BITS : slot.width;
-    const pieces = this.inputs.get(slot) ?? piecesOf(width).map((piece) => this.graph.leaf('input', piece.width));
-    this.inputs.set(slot, pieces);
-    return this.graph.join(pieces);
+  private stored(flag: Slot): Traced {
+    const cell = this.outputs.get(flag) ?? this.inputs.get(flag) ?? this.graph.leaf('input', 1 + NOTE_BITS);
+    if (!this.outputs.has(flag)) this.inputs.set(flag, cell);
+    return cell;
   }
 
   /** Keeps the lanes of one instruction from being mixed up with those of the next, so that each has a regular shape. */
@@ -197,7 +194,7 @@ export class Tracer extends Machine {
     const { graph } = this;
     const sealed = (part: Traced): Traced => (part.isChunk ? part : graph.make('sealed', part.width, [part]));
     if (slot === MXCSR) return graph.adopt(value.insert(0, sealed(value.extract(0, MXCSR_FLAG_BITS))));
-    return slot.width % CHUNK === 0 ? graph.join((value.lanes(CHUNK) as Traced[]).map(sealed)) : value;
+    return value.width === CHUNK ? sealed(value) : value;
   }
 
   /** Gives up unless all of the value is defined. */
