@@ -5,6 +5,8 @@ import type { Measurement } from './measure.js';
 const GROUPS: Readonly<Record<string, () => Promise<Measurement[]>>> = {
   command: async () => (await import('./command.js')).benchCommand(),
   engines: async () => (await import('./engines.js')).benchEngines(),
+  loops: async () => (await import('./loops.js')).benchLoops(),
+  vectorisers: async () => (await import('./loops.js')).benchVectorisers(),
   native: async () => (await import('./native.js')).benchNative(),
   proofs: async () => (await import('./proofs.js')).benchProofs(),
   sampling: async () => (await import('./sampling.js')).benchSampling(),

@@ -116,14 +116,24 @@ export class Inquiry {
   unroll(
     bound: number,
     deadline: number,
-    { prepared, mostRounds = this.options.steps }: { prepared?: Attempt; mostRounds?: number } = {},
+    {
+      prepared,
+      mostRounds = this.options.steps,
+      mostAccesses,
+    }: { prepared?: Attempt; mostRounds?: number; mostAccesses?: number } = {},
   ): Promise<Unrolled | undefined> {
     return this.within(() => {
       const attempt = prepared ?? this.attempt(deadline);
       attempt.world.budget.deadline = deadline;
       const policies: Unrolling[] = [];
       const obligations = attempt.run((machine, side) => {
-        policies[side] = new Unrolling(machine, bound, partOf(deadline, side === 0 ? 0.45 : 0.8), mostRounds);
+        policies[side] = new Unrolling(
+          machine,
+          bound,
+          partOf(deadline, side === 0 ? 0.45 : 0.8),
+          mostRounds,
+          mostAccesses,
+        );
         return policies[side];
       });
       attempt.world.budget.deadline = this.options.deadline;

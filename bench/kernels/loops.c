@@ -1,4 +1,4 @@
-/* Loops of many element types and shapes. The comment on each has its buffers, and what is assumed. */
+/* Loops of many element types and shapes. The comment on each has its buffers. */
 #include <stddef.h>
 #include <stdint.h>
 typedef uint8_t u8; typedef uint16_t u16; typedef uint32_t u32; typedef uint64_t u64;

@@ -173,7 +173,8 @@ export class Reading {
       return literalOf(this.divide(form.withConstant(0n), size)[1], intersection(ends.toReversed(), [[0n, size - 1n]]));
     }
     const runs: Interval[] = [];
-    for (let start = floorDivide(range[0], size) * size; start <= range[1]; start += size)
+    // The run beyond the range changes nothing, but shows which limit a counter is heading for.
+    for (let start = floorDivide(range[0], size) * size; start <= range[1] + size; start += size)
       runs.push([start + low, start + high]);
     return literalOf(rest, runs);
   }

@@ -46,7 +46,9 @@ export async function byInvariants(inquiry: Inquiry, first: Unrolled, deadline: 
     ...(claim.sides.length === 2 ? [{ ...usual, leader: 1 - leader }] : [{ ...usual, sumWidth: 64 }]),
   ];
   const { observed } = first.attempt;
-  const liveness = claim.sides.map(({ program }) => new Liveness(program, observed.size > 0 ? observed : SLOTS));
+  // When no input has finished, what the claim looks at is not known.
+  const results = observed.size > 0 ? observed : SLOTS.filter(({ width }) => width > 1);
+  const liveness = claim.sides.map(({ program }) => new Liveness(program, results));
   inquiry.begin(STEP);
   for (const plan of plans) {
     const until = partOf(deadline, ...EACH_PLAN);

@@ -8,6 +8,8 @@ import { MOST, type Step } from './strategy.js';
 const FIRST_BOUND = 4;
 /** A contract has been sampled by now, and its loops are likelier to yield to invariants. */
 const FIRST_BOUND_OF_CONTRACT = 1;
+/** A fixed loop over more memory than this is slow to follow, and likely to have an invariant. */
+const LONG_WALK = 1024;
 
 /**
  * Follows the code to a small loop bound, once some input is known to meet `assume`. If no input depends on that
@@ -27,7 +29,11 @@ export async function withoutLoops(inquiry: Inquiry): Step {
     return inquiry.unknown({ reason: 'no input that meets assume could be found', advice, tried: answer.tried });
   }
   const bound = Math.min(inquiry.claim.buffers ? FIRST_BOUND_OF_CONTRACT : FIRST_BOUND, options.unroll ?? FIRST_BOUND);
-  const first = await inquiry.unroll(bound, inquiry.after(...MOST), { prepared: attempt, mostRounds: FIXED_ROUNDS });
+  const first = await inquiry.unroll(bound, inquiry.after(...MOST), {
+    prepared: attempt,
+    mostRounds: FIXED_ROUNDS,
+    mostAccesses: LONG_WALK,
+  });
   inquiry.first = first;
   inquiry.sampler = new Sampler(attempt, options, first ? [first.obligations.violation, first.obligations.cut] : []);
   if (first?.obligations.cut.known !== 0n || first.deepest > 0) return undefined;

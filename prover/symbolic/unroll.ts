@@ -9,10 +9,12 @@ import { identical } from './world.js';
 const DEEPEST_RECURSION = 20_000;
 /** Enough for most loops with a fixed number of rounds, and soon over for one that never ends. */
 export const FIXED_ROUNDS = 4096;
+/** A loop of fewer rounds than this is followed however much memory it goes through. */
+const FEW_ROUNDS = 256;
 
 /**
  * Follows loops round by round. Only rounds that depend on the input count towards the bound, so a loop with a fixed
- * number of rounds just runs: for `mostRounds`, or until the moment `patience`.
+ * number of rounds just runs: for `mostRounds` or `mostAccesses`, or until the moment `patience`.
  */
 export class Unrolling implements LoopPolicy {
   /** The most rounds that depended on the input in any one loop. */
@@ -31,6 +33,7 @@ export class Unrolling implements LoopPolicy {
     private readonly bound: number,
     private readonly patience: number,
     private readonly mostRounds: number = FIXED_ROUNDS,
+    private readonly mostAccesses: number = Infinity,
   ) {}
 
   enter(head: Place): Loop {
@@ -73,8 +76,9 @@ export class Unrolling implements LoopPolicy {
 
   private exceeded(rounds: number, forks: number): boolean {
     this.deepest = Math.max(this.deepest, forks);
-    const over =
-      forks > this.bound || (rounds > this.bound && (rounds > this.mostRounds || performance.now() > this.patience));
+    const isTooLong =
+      rounds > this.mostRounds || (rounds > FEW_ROUNDS && this.machine.accesses.uses.length > this.mostAccesses);
+    const over = forks > this.bound || (rounds > this.bound && (isTooLong || performance.now() > this.patience));
     if (!over) this.longest = Math.max(this.longest, rounds);
     return over;
   }

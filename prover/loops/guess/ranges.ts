@@ -42,7 +42,9 @@ export class Ranges {
       const [whole, shifted] = [form, form.minus(1n)].map((each) => this.counters.inColumns(each));
       if (!whole || !shifted || whole.known !== undefined) return [];
       const [{ unit, scale }, perUnit] = [whole.primitive, whole.constant - shifted.constant];
-      const values = [...ends].map((end) => (end * perUnit - whole.constant) / scale);
+      // A test for inequality leaves a gap between two ends.
+      const gaps = [...ends].flatMap((end) => (ends.has(end + 2n) ? end + 1n : []));
+      const values = [...ends, ...gaps].map((end) => (end * perUnit - whole.constant) / scale);
       return { form: unit, thresholds: new Set(values.filter((value) => -TELLING < value && value < TELLING)) };
     });
   }

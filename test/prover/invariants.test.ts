@@ -1,0 +1,29 @@
+import { describe, expect, test } from 'vitest';
+import { runTest } from '../../runner/run-test.js';
+import { needsTools } from '../support/needs.js';
+import { fixture } from './support.js';
+
+const STEP = 'invariants of the loops';
+
+function tagged(tag) {
+  return fixture('invariants').flatMap((each) => (each.tags[0] === tag ? [[each.name, each]] : []));
+}
+
+describe.runIf(needsTools('gcc'))('loops of any length', () => {
+  test.each(tagged('proved'))('%s is proved by invariants', async (_, each) => {
+    const { verdict, step, message } = await runTest(each, { timeout: 150 });
+    expect([verdict, step], message).toEqual(['proved', STEP]);
+  });
+
+  test.each(tagged('refuted'))('%s is refuted', async (_, each) => {
+    const { verdict, message } = await runTest(each, { timeout: 150 });
+    expect(verdict, message).toBe('refuted');
+  });
+
+  // No sample comes near these faults, so only the checker stands between them and a proof.
+  test.each(tagged('untrue'))('%s is not proved, and the loop is named', async (_, each) => {
+    const { verdict, message } = await runTest(each, { timeout: 4 });
+    expect(verdict).not.toBe('proved');
+    if (verdict !== 'refuted') expect(message).toMatch(/loop .*stopped the proof/);
+  });
+});
