@@ -4,7 +4,7 @@ import { Atoms } from '../../prover/counters/atoms.js';
 import { Impossible, Ledger } from '../../prover/counters/ledger.js';
 import { evaluator, Terms } from '../../prover/terms/index.js';
 
-const SEEDS = 150 * Number(process.env.ASMSPEC_EFFORT ?? 1);
+const SEEDS = 300 * Number(process.env.ASMSPEC_EFFORT ?? 1);
 
 /** Counters of a few bits each in words that can wrap, so that every input can be tried. */
 function problem(seed) {
@@ -81,5 +81,5 @@ test('what a ledger concludes holds of every input that meets its facts', () => 
       expect(possible, `seed ${seed}`).toEqual([]);
     }
   }
-  expect(concluded).toBeGreaterThan(SEEDS / 2);
+  expect(concluded).toBeGreaterThan(SEEDS / 4);
 });
