@@ -77,9 +77,8 @@ class Decision {
     let raised: Raised | undefined;
     for (const [level, [step, precision]] of ANALYSES.entries()) {
       inquiry.begin(step);
-      const outcome = await inquiry.within(() =>
-        analyse(inquiry.attempt(inquiry.after(...HALF)), task.secrets, precision),
-      );
+      const until = inquiry.after(...HALF);
+      const outcome = await inquiry.within(() => analyse(() => inquiry.attempt(until), task.secrets, precision));
       if (typeof outcome === 'string') return this.checked(outcome === 'holds' ? step : NO_RUN_ENDS);
       raised = outcome ?? raised;
       const found =

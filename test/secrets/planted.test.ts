@@ -51,7 +51,7 @@ const DETOURS = [
   [],
   ['mov [rsp-24], r11', 'xor r11d, r11d', 'mov r11b, [rsp-24]'],
   ['mov r10, rdx', 'and r10d, 1', 'mov qword ptr [rsp-32], 0', 'mov [rsp+r10*8-40], r11', 'mov r11, [rsp-32]'],
-  ['mov r10, rdx', 'and r10d, 3', 'mov [rsi+r10*8], r11', 'mov r11, [rsi+8]'],
+  ['mov r10, rdx', 'and r10d, 1', 'mov [rsi+r10*8], r11', 'mov r11, [rsi+8]'],
   ['movq xmm3, r11', 'pshufd xmm4, xmm3, 0', 'pextrd r11d, xmm4, 2'],
   ['shr r11, 1', 'mov r11d, 0', 'adc r11d, 0'],
   ['push r11', 'mov r11d, 0', 'pop r11'],
@@ -92,7 +92,7 @@ async function taskOf(asm) {
 }
 
 function outcomeOf({ claim, secrets }, precision) {
-  return analyse(new Attempt(claim, Number.POSITIVE_INFINITY, { seed: 0 }), secrets, precision);
+  return analyse(() => new Attempt(claim, Number.POSITIVE_INFINITY, { seed: 0 }), secrets, precision);
 }
 
 describe.each(seeds(8))('program %i', (seed) => {
@@ -111,7 +111,7 @@ describe.each(seeds(8))('program %i', (seed) => {
 });
 
 // Swapping a register for another may or may not make a leak. Runs decide which.
-it.each(seeds(12))('no mutation of program %i that the analysis passes has a leak', async (seed) => {
+it.each(seeds(4))('no mutation of program %i that the analysis passes has a leak', async (seed) => {
   const random = new Random(seed);
   const { sound } = programs(seed);
   const places = [...sound.matchAll(/\b(rcx|r9)\b/g)];

@@ -46,16 +46,32 @@ describe('for any number of rounds,', () => {
   const fill = (most) =>
     words(
       `cmp rdx, ${most}; jae done; mov [rsp-8], rsi; xor ecx, ecx
-      l: mov [rsp+rcx-72], dil; inc rcx; cmp rcx, rdx; jbe l
+      l: mov [rsp+rcx-16], dil; inc rcx; cmp rcx, rdx; jbe l
       m: dec qword ptr [rsp-8]; jnz m; done: ret`.replaceAll('\n', ';'),
     );
 
   it('an index that stays in its array spares the counter beside it', async () => {
-    expect(await verdictOf(fill(64))).toBe('proved: dependency analysis with bounds');
+    expect(await verdictOf(fill(8))).toBe('proved: dependency analysis with bounds');
   });
 
   it('one that goes a byte further does not', async () => {
-    expect(await partingOf(fill(65))).toBe('branch jnz');
+    expect(await partingOf(fill(9))).toBe('branch jnz');
+  });
+
+  it('a tail that is copied to the frame stays in its block', async () => {
+    const asm =
+      'mov eax, edi; l: cmp rdx, 16; jb t; sub rdx, 16; jmp l; t: mov rcx, rdx; lea rdi, [rsp-15]; rep stosb; ret';
+    expect(await verdictOf(words(asm))).toBe('proved: dependency analysis with bounds');
+  });
+
+  it('a frame that has been aligned keeps its slots apart', async () => {
+    const aligned = (slot) =>
+      words(
+        `mov rax, rsp; mov [rsp-72], rsi; and rsp, -64; mov [rsp-${slot}], rdi; mov rsp, rax; l: dec qword ptr [rsp-72]; jnz l; ret`,
+      );
+    expect(await verdictOf(aligned(80))).toBe('proved: dependency analysis');
+    // They meet in just one of the stack's four alignments.
+    expect(await partingOf(aligned(32))).toBe('branch jnz');
   });
 
   it.each([

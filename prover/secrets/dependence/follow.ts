@@ -132,7 +132,8 @@ export class Follower {
     if (!outcome || !taken) return;
     const { known } = outcome.target;
     const isDirect = isBranch(instruction) && instruction.operands[0].kind === 'immediate';
-    const isRepeat = instruction.repeat && known === instruction.address;
+    const isRepeat = !isDirect && instruction.repeat && known === instruction.address;
+    if (isRepeat) machine.settleRepeat(taken);
     const arms: [bigint, State][] =
       isDirect || isRepeat ? [[known as bigint, taken]] : this.resolve(taken, outcome.target);
     for (const [target, arm] of arms) this.jump(call, place, instruction, target, arm);

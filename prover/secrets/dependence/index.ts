@@ -7,6 +7,7 @@ import { Cells } from '../../symbolic/cells.js';
 import { Code } from '../../symbolic/code.js';
 import type { Secrets } from '../secrets.js';
 import { Twin } from '../twin.js';
+import { casesOf, Realigned, type StackCase } from './alignment.js';
 import { Follower } from './follow.js';
 import { PairMachine } from './machine.js';
 import { Memory } from './memory.js';
@@ -20,12 +21,31 @@ export interface Raised {
   address: bigint;
 }
 
-/** Takes an attempt that has not been run. With `idle` the claim holds, but every run faults or goes on for ever. Throws OverBudget. */
-export function analyse(attempt: Attempt, secrets: Secrets, precision: Precision): Raised | 'holds' | 'idle' {
+/** With `idle` the claim holds, but every run faults or goes on for ever. */
+export type Outcome = Raised | 'holds' | 'idle';
+
+/** `attempt` makes one that has not been run. Throws OverBudget. */
+export function analyse(attempt: () => Attempt, secrets: Secrets, precision: Precision, bits: number = 0): Outcome {
+  const first = attempt();
+  let outcome: Outcome = 'idle';
+  try {
+    for (const [i, stackCase] of casesOf(first.world, bits).entries()) {
+      const found = analyseCase(i === 0 ? first : attempt(), secrets, precision, stackCase);
+      if (typeof found === 'object') return found;
+      if (found === 'holds') outcome = found;
+    }
+  } catch (caught) {
+    if (!(caught instanceof Realigned)) throw caught;
+    return analyse(attempt, secrets, precision, caught.bits);
+  }
+  return outcome;
+}
+
+function analyseCase(attempt: Attempt, secrets: Secrets, precision: Precision, stackCase: StackCase): Outcome {
   const { world, claim, machines } = attempt;
   const [[side], [start]] = [claim.sides, machines];
   const twin = new Twin(attempt, secrets);
-  const values = new Values(world, twin, precision);
+  const values = new Values(world, twin, precision, stackCase);
   const regions = new Regions(start, values, twin);
   const machine = new PairMachine(start.mode, start.memory.image, values, regions);
   try {

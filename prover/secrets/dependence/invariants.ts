@@ -26,7 +26,7 @@ export function guessInvariants(unknowns: Unknowns, conditions: readonly Term[],
     .filter((condition) => unknowns.variablesUnder([condition]).includes(count))
     .slice(0, MOST_CONDITIONS)
     .flatMap((condition) => [
-      count.eq(0).or(atRound(unknowns, condition, count, count.sub(1))),
+      ...[count.like(0), count.sub(1)].map((round) => count.eq(0).or(atRound(unknowns, condition, count, round))),
       ...meetings(unknowns, condition, count).map((last) => count.ule(last)),
     ]);
 }

@@ -11,7 +11,7 @@ import { isBranch } from '../../symbolic/flow.js';
 import type { Image } from '../../symbolic/image.js';
 import type { Term } from '../../terms/index.js';
 import { type Observation, observed, valuesShown } from '../observe.js';
-import { marksOf } from './marked.js';
+import { Marked, marksOf } from './marked.js';
 import { type Reach, type Regions, SECRET } from './regions.js';
 import type { State } from './state.js';
 import { Alarm, type Facts, type Values } from './values.js';
@@ -40,6 +40,8 @@ export class PairMachine extends Machine {
   declare instruction: Instruction;
   declare state: State;
   private branch: Branch | undefined;
+  /** The condition of the last access. */
+  private active: Bits | undefined;
 
   constructor(
     readonly mode: Mode,
@@ -59,6 +61,14 @@ export class PairMachine extends Machine {
     } catch (caught) {
       if (!(caught instanceof Left)) throw caught;
       return caught.stop;
+    }
+  }
+
+  /** For the state in which a repeated instruction goes round: it has just done an element, so its registers have moved. */
+  settleRepeat({ slots }: State): void {
+    for (const [i, value] of slots.entries()) {
+      const recipe = value instanceof Marked ? value.recipe : undefined;
+      if (recipe?.op === 'ite' && recipe.args[0] === this.active) slots[i] = plain(recipe.args[1]);
     }
   }
 
@@ -148,6 +158,7 @@ export class PairMachine extends Machine {
     const { state, values, regions } = this;
     const [pointer, condition] = [this.pointer(address), values.termOf(when)];
     const facts = state.facts.and(condition);
+    this.active = when;
     const isExposed = state.isExposed || regions.exposes(condition);
     return [accessAt(pointer, size), regions.reach(pointer, size, facts, isExposed), facts];
   }

@@ -9,6 +9,7 @@ import type { SymbolicMachine } from '../../symbolic/machine.js';
 import { isInside } from '../../symbolic/pointers.js';
 import type { Term } from '../../terms/index.js';
 import type { Twin } from '../twin.js';
+import { tightBounds } from './bounds.js';
 import { type Marks, UNMARKED } from './marked.js';
 import { Alarm, ANY_ORIGIN, type Facts, type Values } from './values.js';
 
@@ -22,8 +23,6 @@ export interface Span extends AddressRange {
 
 export const EVERYWHERE: AddressRange = { start: -(1n << 65n), end: 1n << 65n };
 export const SECRET: Marks = { secret: -1n, origins: ANY_ORIGIN };
-/** The furthest that the solver looks for the bounds of an index. */
-const WIDEST_INDEX = 1n << 14n;
 
 export interface Reach {
   /** Set when the access is at one fixed place, which is then the first of `spans`. */
@@ -76,6 +75,20 @@ export class Regions {
   }
 
   reach(address: Term, size: number, facts: Facts, isExposed: boolean): Reach {
+    const { values } = this;
+    const anchored = this.anchoredReach(address, size, facts);
+    if (anchored) return anchored;
+    const spans = values
+      .alternativesOf(address, facts)
+      .flatMap(
+        ([each, when]) =>
+          (each === address ? undefined : this.anchoredReach(each, size, when)?.spans) ??
+          this.reachOf(isExposed ? ANY_ORIGIN : values.originsOfAddress(each)),
+      );
+    return { isFixed: false, spans: spans.length > 0 ? spans : this.shared };
+  }
+
+  private anchoredReach(address: Term, size: number, facts: Facts): Reach | undefined {
     const { anchors, buffers } = this.start.world;
     const origins = this.values.originsOfAddress(address);
     const isNumber = origins === this.values.originOf(FIXED) || address.known !== undefined;
@@ -89,7 +102,7 @@ export class Regions {
       const { block } = anchored;
       return { isFixed: false, spans: [...this.spansOf(block), ...this.aliasesOf(block)] };
     }
-    return { isFixed: false, spans: this.reachOf(isExposed ? ANY_ORIGIN : origins) };
+    return undefined;
   }
 
   /** All that a pointer with these origins can reach. */
@@ -166,8 +179,10 @@ export class Regions {
     const plain = within(min, max);
     if (min === max || !this.values.precision.bounds) return plain;
     const { oracle } = this.start.world;
-    const bounds = oracle.bounds(nominal, facts.all, WIDEST_INDEX);
-    const bounded = (bounds && within(...bounds)) ?? plain;
+    const bounds = tightBounds(oracle, nominal, facts.all);
+    // An access that no run makes can be taken to be anywhere, such as at the start of the block.
+    const [low = block.start, high = low] = bounds ?? [];
+    const bounded = (bounds && within(low, high)) ?? plain;
     if (bounded || block.kind === 'buffer') return bounded;
     const stays = (span: Span): boolean => this.values.isImpossible(facts.all.and(isInside(nominal, size, span).not()));
     const likely = this.start.world.terms.sums.of(nominal).constant;

@@ -140,13 +140,16 @@ export class Rounds {
     }
     if (!values.relates && marksOf(value).secret !== 0n) return false;
     const term = values.termOf(value);
-    if (shape.kind === 'counter') return term === this.counterAt(shape, count);
-    const anchored = values.world.anchors.split(term);
-    return (
-      anchored?.block === shape.block &&
-      values.originsOfAddress(anchored.nominal) === 0n &&
-      values.isPublic(value, facts)
-    );
+    if (shape.kind === 'counter') {
+      const expected = this.counterAt(shape, count);
+      return term === expected || (term.width <= 64 && values.isImpossible(facts.all.and(term.ne(expected))));
+    }
+    const isInside = (address: Term): boolean => {
+      const anchored = values.world.anchors.split(address);
+      return anchored?.block === shape.block && values.originsOfAddress(anchored.nominal) === 0n;
+    };
+    const isPointer = isInside(term) || values.alternativesOf(term, facts).every(([each]) => isInside(each));
+    return isPointer && values.isPublic(value, facts);
   }
 
   /** The first of the shapes that both the entry and `back` fit. The last resort is made to. */
@@ -171,7 +174,10 @@ export class Rounds {
     const both = [valueAt(entry, position), valueAt(back, position)];
     const isSecret = both.some((each) => marksOf(each).secret !== 0n);
     if ((isSecret && !values.relates) || both[0].width < 8) return this.firstFitting([], position, back, next);
-    const [first, later] = both.map((each) => values.termOf(each));
+    const [first, whole] = both.map((each) => values.termOf(each));
+    // Of the paths that were joined within the round, often only one goes round.
+    const ways = isSecret || whole.width > 64 ? [] : values.alternativesOf(whole, back.facts);
+    const later = ways.length === 1 ? ways[0][0] : whole;
     const widths = [first.width, 32].filter((width) => width <= first.width && (width <= 64 || first === later));
     const steps = widths.map((width) => later.low(width).sub(first.low(width)));
     const isSteady = (step: Term): boolean =>

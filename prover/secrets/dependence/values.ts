@@ -9,6 +9,8 @@ import { NARROW } from '../../symbolic/anchors.js';
 import type { World } from '../../symbolic/world.js';
 import { postOrder, type Term } from '../../terms/index.js';
 import type { Twin } from '../twin.js';
+import { type StackCase, unrounded } from './alignment.js';
+import { isImpossible } from './bounds.js';
 import { type Maker, Marked, type Marks, marksOf } from './marked.js';
 
 /** How hard the analysis tries. Each level is sound by itself. */
@@ -69,6 +71,7 @@ export class Values implements Maker {
     readonly world: World,
     private readonly twin: Twin,
     readonly precision: Precision,
+    private readonly stackCase: StackCase,
   ) {
     this.relates = precision.relates;
     this.fixed = world.layout.areas[0].filter(({ block }) => block === FIXED).map((area) => widened(area, NARROW));
@@ -107,7 +110,7 @@ export class Values implements Maker {
     const { recipe, bits, width, secret, origins } = value;
     if (!value.term && recipe) {
       const args = recipe.args.map((arg) => this.termOf(arg));
-      value.term = terms.build(recipe.op, width, args, recipe.offset);
+      value.term = unrounded(this.world, terms.build(recipe.op, width, args, recipe.offset), this.stackCase);
     } else if (!value.term) {
       const variable = terms.variable(`any_${this.variables++}`, width);
       this.twin.declare(variable, secret);
@@ -156,8 +159,14 @@ export class Values implements Maker {
     return this.isImpossible(this.twin.differs(this.termOf(value), facts.all));
   }
 
+  /** The values that joined paths have made the term a choice among, each with the facts under which it is the one. */
+  alternativesOf(term: Term, facts: Facts): [Term, Facts][] {
+    const all = [...this.world.alternatives.of(term)].map(([value, when]): [Term, Facts] => [value, facts.and(when)]);
+    return all.length === 1 ? [[term, facts]] : all.filter(([, each]) => !this.isImpossible(each.all));
+  }
+
   isImpossible(condition: Term): boolean {
-    return condition.known === 0n || (this.precision.bounds && this.world.oracle.possible(condition) === false);
+    return condition.known === 0n || (this.precision.bounds && isImpossible(this.world.oracle, condition));
   }
 
   private originsOfNumber(known: bigint | undefined): bigint {
