@@ -12,12 +12,20 @@ const read = (path) => readFileSync(path, 'utf8');
 const squeezed = (text) => text.replace(/\s+/g, ' ').trim();
 
 const BLOCKS = PAGES.flatMap((page) =>
-  [...read(page).matchAll(/^ *```(\w+)\n(.*?)^ *```/gms)].map(({ 1: language, 2: text, index }) => ({
-    where: `${page}:${read(page).slice(0, index).split('\n').length}`,
-    language,
-    text,
-  })),
+  [...read(page).matchAll(/^ *```(\w+)(?: title="(.+?)")?\n(.*?)^ *```/gms)].map(
+    ({ 1: language, 2: file, 3: text, index }) => ({
+      page,
+      file,
+      where: `${page}:${read(page).slice(0, index).split('\n').length}`,
+      language,
+      text,
+    }),
+  ),
 );
+
+/** A block with a title is a file, which the commands on its page can use. */
+const filesOf = (page) =>
+  Object.fromEntries(BLOCKS.filter((block) => block.page === page && block.file).map(({ file, text }) => [file, text]));
 
 /** A project that depends on this checkout. */
 function userProject(files) {
@@ -28,10 +36,10 @@ function userProject(files) {
   return folder;
 }
 
-function shell(line) {
+function shell(line, files) {
   const script = `asmspec() { "${process.execPath}" "${COMMAND}" "$@"; }\n${line}`;
   return spawnSync('bash', ['-c', script], {
-    cwd: project().path('.'),
+    cwd: project(files).path('.'),
     encoding: 'utf8',
     env: { ...process.env, NO_COLOR: '1' },
   });
@@ -44,12 +52,12 @@ const CHECKS = {
     expect(status).toBe(0);
   },
 
-  sh(text) {
-    for (const line of text.trim().split('\n')) expect(shell(line), line).toMatchObject({ status: 0 });
+  sh(text, files) {
+    for (const line of text.trim().split('\n')) expect(shell(line, files), line).toMatchObject({ status: 0 });
   },
 
   /** A command and what it prints, with `...` for what is left out. */
-  console(text) {
+  console(text, files) {
     for (const [command, ...output] of text
       .split(/^\$ /m)
       .slice(1)
@@ -58,7 +66,7 @@ const CHECKS = {
         .join('\n')
         .split('...')
         .map((piece) => squeezed(piece).replace(/[^\w ]/g, '\\$&'));
-      expect(squeezed(shell(command).stdout)).toMatch(new RegExp(`^${pieces.join('.*')}$`));
+      expect(squeezed(shell(command, files).stdout)).toMatch(new RegExp(`^${pieces.join('.*')}$`));
     }
   },
 
@@ -109,7 +117,13 @@ const CHECKS = {
 };
 
 describe.runIf(needsTools('gcc', 'clang', 'bash'))('the example at', () => {
-  test.each(BLOCKS.map((block) => [block.where, block]))('%s', (_, { language, text }) => CHECKS[language](text));
+  test.each(BLOCKS.map((block) => [block.where, block]))('%s', (_, { page, file, language, text }) => {
+    if (!file) return CHECKS[language](text, filesOf(page));
+    // A spec is run by a command on its page, and any other file is named by that spec.
+    const isUser = (other) =>
+      other.page === page && (file.endsWith('.yaml') ? other.language === 'sh' : other.text.includes(`file: ${file}`));
+    return expect(BLOCKS.some(isUser)).toBe(true);
+  });
 });
 
 test.each(PAGES)('every link in %s leads somewhere', (page) => {
