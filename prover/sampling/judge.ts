@@ -59,7 +59,7 @@ export class Judge {
       }
       if (sides[0].changedOwnData() || sides[1].changedOwnData()) return 'unusual';
     }
-    if (setting.traced.isExact && setting.traced.holds?.(this.fetchFinal)) return 'agrees';
+    if (setting.traced.knowsStarts && setting.traced.holds?.(this.fetchFinal)) return 'agrees';
     if (!setting.traced.holds)
       this.cost += STEPS_FOR_A_BYTE * placed.reduce((sum, { size, rows }) => sum + size * rows, 0);
     const returned = endings.map(({ kind }) => kind === 'return');

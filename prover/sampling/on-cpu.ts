@@ -47,7 +47,7 @@ export function suitsBatches({ draft, traced, varying }: SettingOut, instruction
   };
   const matters = [...traced.observed, ...varying.flatMap(({ slot }) => slot ?? [])];
   return (
-    traced.isExact &&
+    traced.knowsStarts &&
     draft.claim.sides.every(({ program }) => Batch.suits(program)) &&
     missingFeatures(features).length === 0 &&
     [...traced.prepared].every((slot) => CARRIED.has(slot)) &&

@@ -97,7 +97,7 @@ export class Side {
     const { draft, traced } = setting;
     this.reset();
     this.load();
-    if (traced.isExact) {
+    if (traced.knowsStarts) {
       for (const { address, at, size } of traced.stackStores[this.index]) {
         arena.bytes.set(draft.bytes.subarray(at, at + size), this.stackHost + address);
       }

@@ -57,8 +57,9 @@ export class TracedClaim {
   /** Whether `assume` or a shape, and whether a condition, depends on what is in a buffer. */
   readsContents = false;
   comparesContents = false;
-  /** Whether `prepare` gives the right shapes; and whether it also does all of `assume`, and of each side's `prepare`. */
+  /** Whether `prepare` gives the right shapes; the right frames; and both of those, and all of `assume`. */
   knowsShapes = false;
+  knowsStarts = false;
   isExact = false;
   /** Whether the conditions surely hold of the last frames. Each has whether its side returned in `returned`. */
   holds: ((fetchFinal?: FetchFinal) => boolean) | undefined;
@@ -143,18 +144,18 @@ export class TracedClaim {
     this.constants = formula
       .below(deciding)
       .flatMap(({ known, width }) => (known === undefined ? [] : BigInt.asIntN(width, known)));
-    let isExact = assumed?.length === sure.length;
+    let knowsStarts = true;
     const stackStores = starts.map((state, side) => {
       const { start, end } = STACK[claim.sides[side].program.mode];
       for (const slot of state.values.keys()) this.prepared.add(slot);
       for (const { slot } of this.varying) if (slot) state.get(slot);
       for (const [slot, value] of state.values) {
         formula.output(draft.starts[side] + HOMES[slot.index], value, 8 * bytesOfSlot(slot));
-        isExact &&= isSure(value);
+        knowsStarts &&= isSure(value);
       }
       return state.stores.flatMap(({ address: { known }, value }) => {
-        isExact &&= known !== undefined && known >= start && known < end && isSure(value);
-        if (!isExact) return [];
+        knowsStarts &&= known !== undefined && known >= start && known < end && isSure(value);
+        if (!knowsStarts) return [];
         const at = draft.reserve(value.width / 8);
         formula.output(at, value);
         return { address: Number(known), at, size: value.width / 8 };
@@ -171,7 +172,8 @@ export class TracedClaim {
       starts.flatMap(({ values, stores }) => [...values.values(), ...stores.map(({ value }) => value)]),
     );
     this.knowsShapes = shapes.every((words) => words?.every(isSure));
-    [this.isExact, this.stackStores, this.limits] = [isExact && this.knowsShapes, stackStores, limits];
+    [this.knowsStarts, this.stackStores, this.limits] = [knowsStarts, stackStores, limits];
+    this.isExact = knowsStarts && this.knowsShapes && assumed?.length === sure.length;
   }
 
   private traceConditions(): TracedClaim['holds'] {
