@@ -15,6 +15,7 @@ import type { Place } from './symbolic/flow.js';
 import type { OracleOptions } from './symbolic/oracle.js';
 import { Unrolling } from './symbolic/unroll.js';
 import type { Term } from './terms/index.js';
+import { hasShortWitness, NO_WITNESS } from './witness.js';
 
 const SAMPLES_PER_PROOF = 4;
 /** Checking a proof takes at most this many steps an input, on top of those that following the code took. */
@@ -207,6 +208,10 @@ export class Inquiry {
     if (replayed?.kind === 'engines-disagree') return { verdict: 'bug', message: replayed.message };
     if (replayed && replayed.kind !== 'agrees') {
       return { verdict: 'bug', message: `the claim was proved by ${step}, but ${describe(replayed)}` };
+    }
+    if (sampler.agreed === 0 && !hasShortWitness(sampler.attempt)) {
+      const refuted = await this.runTrials(1, partOf(deadline, 0.5, 2000));
+      if (refuted || this.trials.inputs === 0) return refuted ?? this.unknown(NO_WITNESS);
     }
     return { verdict: 'proved', step, sampled: { inputs: sampler.agreed, engine: replayed?.engine ?? 'builtin' } };
   }
