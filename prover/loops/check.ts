@@ -117,9 +117,20 @@ function* differences(
     );
     for (const [index, [, actual]] of pairs.entries()) {
       const same = expected[index].eq(actual);
-      if (same.known !== 1n && (setting.isData(same) || !ledger.proves(same))) yield same.not();
+      if (same.known === 1n) continue;
+      if (setting.isData(same)) yield differsByPiece(pairs[index][0], expected[index], actual);
+      else if (!ledger.proves(same)) yield same.not();
     }
   }
+}
+
+/** Cut where `shape` is, since only the low part of a register may be a sum or a maximum. */
+function differsByPiece(shape: Term, expected: Term, actual: Term): Term {
+  if (shape.op !== 'concat') return expected.ne(actual);
+  const [high, low] = shape.args;
+  return differsByPiece(low, expected.low(low.width), actual.low(low.width)).or(
+    differsByPiece(high, expected.high(high.width), actual.high(high.width)),
+  );
 }
 
 function instanceOf({ atoms, world }: Setting, fact: Literal | Term, witness: Witness): Literal | Term {

@@ -38,3 +38,21 @@ function spreadComparison(term: Term): Term {
     ? way.join(way.lefts.flatMap((left) => way.rights.map((right) => spreadComparison(left[op](right)))))
     : term;
 }
+
+/** `phminposuw` finds any minimum or maximum, once some bits are flipped. This moves the flipping outside. */
+export function unflipped(choice: Term): Term {
+  const [{ op, args: compared }, ...arms] = choice.args;
+  if (op !== 'ult' || !arms.every((arm) => compared.includes(arm)) || choice.width > 16) return choice;
+  const top = 1n << BigInt(choice.width - 1);
+  const orders: [bigint, (a: Term, b: Term) => Term][] = [
+    [top, (a, b) => a.slt(b)],
+    [top - 1n, (a, b) => b.slt(a)],
+    [2n * top - 1n, (a, b) => b.ult(a)],
+  ];
+  for (const [flip, isLess] of orders) {
+    const [a, b] = compared.map((each) => each.xor(flip));
+    if (a.id < compared[0].id && b.id < compared[1].id)
+      return isLess(a, b).ite(arms[0].xor(flip), arms[1].xor(flip)).xor(flip);
+  }
+  return choice;
+}

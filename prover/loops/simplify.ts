@@ -2,6 +2,7 @@ import { COUNTER_WIDTH } from '../counters/atoms.js';
 import type { Form } from '../counters/form.js';
 import type { Ledger } from '../counters/ledger.js';
 import { postOrder, type Term } from '../terms/index.js';
+import { unflipped } from './extremes.js';
 import type { Setting } from './setting.js';
 
 const MOST_SPELLINGS = 8;
@@ -29,7 +30,11 @@ export class Simplifier {
   private rebuilt(term: Term): Term {
     const args = term.args.map((arg) => this.results.get(arg) as Term);
     const isSame = args.every((arg, i) => arg === term.args[i]);
-    return isSame ? term : term.terms.build(term.op, term.width, args, term.offset);
+    const result = isSame ? term : term.terms.build(term.op, term.width, args, term.offset);
+    const [inner] = result.op === 'extract' ? result.args : [];
+    if (inner?.op === 'xor')
+      return inner.args.map((arg) => arg.extract(result.offset, result.width)).reduce((a, b) => a.xor(b));
+    return result.op === 'ite' ? unflipped(result) : result;
   }
 
   private count(term: Term): Term {

@@ -69,11 +69,10 @@ function mpsadbw(a: Bits, b: Bits, immediate: number, block: number): Bits {
 
 /** The least word, and above it the index of its first occurrence. */
 function phminposuw(value: Bits): Bits {
-  const least = value
-    .lanes(16)
-    .map((word, i) => word.concat(constant(3, i)))
-    .reduce(minUnsigned);
-  return least.low(3).concat(least.high(16)).zext(128);
+  const words = value.lanes(16);
+  const first = words.map((word, i) => word.concat(constant(3, i))).reduce(minUnsigned);
+  // The word is worked out apart from its index, so that a proof sees a plain minimum.
+  return first.low(3).concat(words.reduce(minUnsigned)).zext(128);
 }
 
 export function absolute(width: number): Semantics {

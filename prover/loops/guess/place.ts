@@ -71,7 +71,10 @@ export class Place {
     // Which of many lanes holds the greatest value takes many runs to show.
     const chosen = arrival.isForward
       ? pasts.slice(this.runs.length < MOST_RUNS ? 0 : -1)
-      : new Array(RUNS_OF_EACH_KIND).fill(pasts).flat();
+      : [
+          ...pasts.map((past) => ({ ...past, fill: past.anything })),
+          ...new Array(RUNS_OF_EACH_KIND).fill(pasts).flat(),
+        ];
     const taken = arrival.step.stops.map(({ when }) => when).reduce((all, each) => all.and(each));
     const runs = chosen.map((past) => ({ arrival, past, sample: continued(setting, past) }));
     const real = runs.filter(({ sample }) => arrival.valueOn(sample, taken) === 1n);

@@ -12,7 +12,7 @@ const FILLS: readonly ((random: Random, width: number) => bigint)[] = [
   (random) => (random.below(4) === 0 ? 0n : 7n),
   (random, width) => random.skewed(width),
   (random, width) => random.uniform(width) | 1n,
-  (random, width) => random.uniform(width),
+  (random, width) => random.uniform(width) | (1n << BigInt(width - 1)),
   (random, width) => random.uniform(width),
 ];
 
@@ -20,6 +20,8 @@ const FILLS: readonly ((random: Random, width: number) => bigint)[] = [
 export interface Past {
   inputs: Sample;
   fill(width: number): bigint;
+  /** For a last step, since a maximum that has been found would seldom change again. */
+  anything(width: number): bigint;
   variables: ReadonlyMap<Term, () => bigint>;
 }
 
@@ -29,7 +31,7 @@ export function firstPasts({ world }: Setting, random: Random): Past[] {
     const inputs = new Sample(world.unknowns, (variable) =>
       world.anchors.variables.has(variable) ? 0n : fill(variable.width),
     );
-    return { inputs, fill, variables: new Map() };
+    return { inputs, fill, anything: (width) => random.uniform(width), variables: new Map() };
   });
 }
 
