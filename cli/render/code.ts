@@ -15,10 +15,11 @@ export function tidy(instruction: string): string {
   return instruction.trim().replace(/\s+/g, ' ');
 }
 
-/** A long listing is cut down to the part around `focus`. */
-function listing({ lines }: CodeView, focus: number = 0): (CodeLine | string)[] {
+/** A long listing is cut down to the part around `focus`, or else to that from the entry on. */
+function listing({ lines, entry }: CodeView, focus: number = -1): (CodeLine | string)[] {
   if (lines.length <= MOST_LINES + 2) return lines;
-  const from = Math.max(0, Math.min(focus - MOST_LINES / 2, lines.length - MOST_LINES));
+  const first = focus < 0 ? lines.findIndex(({ address }) => address === entry) : focus - MOST_LINES / 2;
+  const from = Math.max(0, Math.min(first, focus < 0 ? lines.length : lines.length - MOST_LINES));
   const gap = (count: number): string[] => (count > 0 ? [`... ${counted(count, 'more instruction')}`] : []);
   return [...gap(from), ...lines.slice(from, from + MOST_LINES), ...gap(lines.length - from - MOST_LINES)];
 }

@@ -21,6 +21,8 @@ export interface CodeView {
   lines: CodeLine[];
   /** The lines are a disassembly, of machine code or of a compiler's output. */
   compiled: boolean;
+  /** The address at which a run starts. */
+  entry?: string;
 }
 
 export interface TraceStep {

@@ -95,5 +95,5 @@ export function codeLine({ address, text, at }: ProgramLine): CodeLine {
 }
 
 export function viewOf({ name, program }: Subject): CodeView {
-  return { name, lines: program.lines.map(codeLine), compiled: program.compiled };
+  return { name, lines: program.lines.map(codeLine), compiled: program.compiled, entry: hex(program.entry) };
 }
