@@ -105,7 +105,7 @@ describe.each(seeds(8))('program %i', (seed) => {
   it('raises an alarm at every precision once a leak is planted, and is refuted', async () => {
     const task = await taskOf(leaky);
     for (const precision of PRECISIONS) expect(outcomeOf(task, precision), leaky).toHaveProperty('reason');
-    const { counterexample } = await runOne({ ...TEST, asm: leaky, assume: 'n < 8' });
+    const { counterexample } = await runOne({ ...TEST, asm: leaky, assume: 'n < 8', sample: 600 });
     expect(counterexample?.leak.instruction.text, leaky).toMatch(/planted|movzx r11d|sqrtsd/);
   });
 });

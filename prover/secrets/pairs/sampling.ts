@@ -18,8 +18,10 @@ export const PAIRS = 'running pairs of inputs';
 /** So many inputs in a row with no twin that counts, and there are taken to be none. */
 const MOST_MISSES = 300;
 const TRIES_FOR_A_TWIN = 4;
+/** In one buffer. A longer run takes seconds to interpret. */
+const MOST_BYTES = 2048;
 /** A pair that takes more steps is followed by one small input for each `USUAL_STEPS`. */
-const [MANY_STEPS, USUAL_STEPS] = [5000, 200];
+const [MANY_STEPS, USUAL_STEPS] = [2000, 100];
 
 export class PairSampling {
   /** Inputs that ended, and showed the same as their twins. */
@@ -27,6 +29,7 @@ export class PairSampling {
   /** Why no more can be run. */
   obstacle: string | undefined;
   private cutShort = 0;
+  private mostBytes = MOST_BYTES;
   private readonly seen: Seen = new Map();
   private readonly reachable: Reachable;
   private readonly random: Random;
@@ -99,7 +102,12 @@ export class PairSampling {
 
   private nextPair(): Pair | undefined {
     const { task, generator } = this;
-    const drawn = generator.next() ? startOf(task.claim, this.draft.toInput()) : undefined;
+    const isModest = (): boolean =>
+      this.draft.buffers.every((_, i) => this.draft.placed[i].size * this.draft.placed[i].rows <= this.mostBytes);
+    const isDrawn = generator.next();
+    // Where every input is large, the limit soon grows to fit.
+    if (isDrawn && !isModest() && this.inputs === 0) this.mostBytes *= 2;
+    const drawn = isDrawn && isModest() ? startOf(task.claim, this.draft.toInput()) : undefined;
     const first = drawn && { ...drawn, input: flattened(drawn) };
     const { donor = first } = this;
     if (!first || !donor) return undefined;
