@@ -11,6 +11,7 @@ import { byModularAlgebra } from './modular.js';
 const FIRST_EFFORT = 30_000;
 const BITS_PER_TERM = 2000;
 const CARRIES_PER_TERM = 500;
+const FEWEST_CARRIES = 4;
 const MODULAR_EFFORT = 3_000_000;
 /** This bounds the memory for bits at about 500 MB. */
 const FULL_EFFORT = 30_000_000;
@@ -56,6 +57,11 @@ export function byFirstTries(goal: Goal, searchEffort: number, share: number = 1
   return goal.attempt(searchEffort) ?? byAlgebras(goal, share);
 }
 
+/** It can take seconds, so it is kept for code with several carries, which show as comparisons of two words. */
 export function byCarriesInFull(goal: Goal): Settled | undefined {
+  const carries = postOrder(goal.conditions).filter(
+    ({ op, args }) => op === 'ult' && args[0].width >= 32 && args[1].known === undefined,
+  );
+  if (carries.length < FEWEST_CARRIES) return undefined;
   return goal.settle(STEPS.carries, byCarriesAtLength(goal.conditions, new Effort(FULL_EFFORT)));
 }
