@@ -3,6 +3,7 @@ import type { Check, Test } from '../dsl/model.js';
 import { unreadSignatures } from './abi/prototypes.js';
 import { checkExample } from './example/check.js';
 import { warnOfMissingConstants } from './missing-constants.js';
+import { withoutIdleMissingData } from './missing-data.js';
 import { type RunOptions, type Settings, settingsFor } from './options.js';
 import { guessesAbout } from './results/guesses.js';
 import { assembleResult, type CellReport } from './results/report.js';
@@ -18,9 +19,9 @@ async function runCheck(
 ): Promise<CellReport[]> {
   const matrices = 'sides' in check ? check.sides : [check.code];
   const built = await buildSubjects(matrices, test);
-  // Memory that the test gives is taken to be the data that a listing lacks.
   const givesMemory = ('cases' in check ? check.cases : [check]).every(({ given }) => given.memory.length > 0);
-  diagnostics.push(...built.diagnostics.filter(({ code }) => !(givesMemory && code === 'missing-data')));
+  const programs = built.value?.flat().map(({ program }) => program) ?? [];
+  diagnostics.push(...(await withoutIdleMissingData(built.diagnostics, programs, givesMemory)));
   if (!built.value) return [];
   const subjects = built.value.flat();
   diagnostics.push(...warnOfMissingConstants(subjects, check));

@@ -38,3 +38,18 @@ test("objdump's relocations for the functions that it skipped are passed over", 
   13:\tc3 \tret`;
   expect(await runOne({ asm, ensure: 'eax == u32(old(edi) + 1)' })).toMatchObject({ verdict: 'proved' });
 });
+
+test.each([
+  ['plain', []],
+  ['loads', ['missing-data']],
+])('data that a listing lacks is warned of only if the run can get to it: %s', async (entry, codes) => {
+  const asm = `0000000000401000 <plain>:
+  401000:\t31 c0 \txor eax,eax
+  401002:\tc3 \tret
+0000000000401003 <loads>:
+  401003:\t8b 0d 00 01 00 00 \tmov ecx,DWORD PTR [rip+0x100]
+  401009:\t31 c0 \txor eax,eax
+  40100b:\tc3 \tret`;
+  const { diagnostics } = await runOne({ file: write('two.lst', asm), entry, expect: { eax: 0 } });
+  expect(diagnostics.map(({ code }) => code)).toEqual(codes);
+});

@@ -35,6 +35,13 @@ function meaning(bytes, mode) {
     .replace(/^(xchg|test) (.*),(.*)/, (_, mnemonic, a, b) => `${mnemonic} ${[a, b].sort()}`);
 }
 
+/** NASM moves a number that fits in 32 bits to the lower half of a register, which clears the rest. */
+function asNasmShortens(text) {
+  return text.replace(/^mov r(?:(\d+)|([a-z]{2})),(?=(?:\d|0?[\dA-F]{1,8}h)$)/, (_, number, name) =>
+    number ? `mov r${number}d,` : `mov e${name},`,
+  );
+}
+
 describe.each([64, 32])('%i-bit mode', (mode) => {
   const samples = sampleInstructions(mode, 400_000, 1).flatMap((bytes, index) => {
     const raw = decodeAt(bytes, mode);
@@ -58,7 +65,8 @@ describe.each([64, 32])('%i-bit mode', (mode) => {
       if (/%st,%st\(0\)|^v(cvt|fpclass).* bcst/.test(text)) continue;
       const { value, diagnostics } = await attempt(text, { mode, syntax, origin: ADDRESS });
       const got = value ? meaning(value.segments[0].bytes, mode) : diagnostics[0].message;
-      if (got !== meaning(bytes, mode)) wrong.push(`${text}: ${got}`);
+      const wanted = meaning(bytes, mode);
+      if (got !== (syntax === 'nasm' ? asNasmShortens(wanted) : wanted)) wrong.push(`${text}: ${got}`);
     }
     expect(samples.length).toBeGreaterThan(3000);
     expect(wrong).toEqual([]);

@@ -10,7 +10,7 @@ import { STACK } from '../../core/layout.js';
 import { contains } from '../../core/program.js';
 import { RAX, RDI, RSI } from '../../core/slots.js';
 import { needsNativeHost, needsTools } from '../support/needs.js';
-import { programOf, run } from './support.js';
+import { attempt, programOf, run } from './support.js';
 
 const SOURCE = 'test/fixtures/text/varied.c';
 const FUNCTIONS = [...readFileSync(SOURCE, 'utf8').matchAll(/^(?:APART )?u32 (\w+)\(/gm)].map(([, name]) => name);
@@ -139,8 +139,12 @@ describe.runIf(needsNativeHost() && needsTools('gcc', 'clang', 'objdump', 'llvm-
         ['gdb /s', gdb('att', '/s')],
         ['gdb /r', gdb('intel', '/r')],
       ];
-      for (const [form, text] of listings)
-        expect(behaviour(await programOf(text), names, data), form).toEqual(expectedOf(names));
+      for (const [form, text] of listings) {
+        const { value, diagnostics } = await attempt(text);
+        // A disassembly does lack the constants, which `behaviour` supplies.
+        expect(diagnostics.filter(({ code }) => code !== 'missing-data')).toEqual([]);
+        expect(behaviour(value, names, data), form).toEqual(expectedOf(names));
+      }
     });
   },
 );
