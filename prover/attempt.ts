@@ -16,6 +16,7 @@ import { type Failure, type Obligations, obligationsOf } from './obligations.js'
 import { memoryDiffers, type SymbolicSide } from './same-memory.js';
 import { samenessOfTerms } from './same-pointers.js';
 import { freeSlots, freeWidth, startingValue } from './start.js';
+import type { StackPhase } from './symbolic/anchors.js';
 import { Cells } from './symbolic/cells.js';
 import { instructionsOf } from './symbolic/code.js';
 import { Buffers } from './symbolic/contract/buffers.js';
@@ -47,6 +48,7 @@ export interface Pin {
 export interface Scope {
   situation?: Situation;
   pins?: readonly Pin[];
+  phase?: StackPhase;
 }
 
 /** One symbolic run of a claim. Making it sets up the starting states; `run` follows the code. */
@@ -71,10 +73,10 @@ export class Attempt {
     readonly claim: Claim,
     deadline: number,
     options: OracleOptions,
-    { pins = [], situation = claim.buffers?.map((_, index) => index) ?? [] }: Scope = {},
+    { pins = [], phase, situation = claim.buffers?.map((_, index) => index) ?? [] }: Scope = {},
   ) {
     const programs = claim.sides.map(({ program }) => program);
-    this.world = new World(layoutOf(claim), deadline, options);
+    this.world = new World(layoutOf(claim), deadline, options, phase);
     const { terms } = this.world;
     const free = (name: string, width: number): Term => {
       const [variable, pin] = [terms.variable(name, width), pins.find((each) => each.variable === name)];

@@ -10,6 +10,7 @@ import type { Obligations } from './obligations.js';
 import type { Replayed } from './replay/replay.js';
 import type { Sampler } from './replay/sampler.js';
 import { SAMPLING, type Trials } from './sampling/trials.js';
+import type { StackPhase } from './symbolic/anchors.js';
 import { OverBudget, partOf } from './symbolic/budget.js';
 import type { Place } from './symbolic/flow.js';
 import type { OracleOptions } from './symbolic/oracle.js';
@@ -99,8 +100,8 @@ export class Inquiry {
     this.options.onProgress?.(inDetail);
   }
 
-  attempt(deadline: number, pins?: readonly Pin[]): Attempt {
-    return new Attempt(this.claim, deadline, this.oracleOptions, { pins, situation: this.situation });
+  attempt(deadline: number, pins?: readonly Pin[], phase?: StackPhase): Attempt {
+    return new Attempt(this.claim, deadline, this.oracleOptions, { pins, phase, situation: this.situation });
   }
 
   /** Gives nothing if the work runs out of time or room. */

@@ -16,7 +16,7 @@ const SMALL_MODEL = 1n << 31n;
  */
 export interface Block extends AddressRange {
   name: string;
-  kind: 'stack' | 'caller' | 'program' | 'buffer' | 'fixed';
+  kind: 'stack' | 'caller' | 'program' | 'buffer' | 'array' | 'fixed';
   /** The shift is a multiple of this. */
   alignment: bigint;
   /** No shift takes the block's end above this. */

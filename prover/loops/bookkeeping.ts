@@ -2,6 +2,7 @@
 import { copyOf, type SymbolicMachine } from '../symbolic/machine.js';
 import type { Located } from '../symbolic/pointers.js';
 import type { Term } from '../terms/index.js';
+import type { Arrays } from './arrays.js';
 import type { Case } from './case.js';
 import { type Invariant, pathOf } from './invariant.js';
 import type { Stop } from './leg.js';
@@ -19,10 +20,11 @@ export class Bookkeeping {
   constructor(
     private readonly setting: Setting,
     sumWidth: number,
+    readonly arrays: Arrays | undefined,
   ) {
     const quantifiers = setting.attempt.machines.length === 1 ? new Quantifiers(setting, sumWidth) : undefined;
     this.quantifiers = quantifiers?.all.length ? quantifiers : undefined;
-    this.marks = new Marks(setting, this.quantifiers !== undefined);
+    this.marks = new Marks(setting, this.quantifiers !== undefined, arrays?.blocks ?? []);
   }
 
   /** A machine in any of the invariant's states, or at the start. */

@@ -1,10 +1,13 @@
 // One run among those that together cover all the inputs of a ledger. Where the counters leave a question open, the run
 // goes on with one answer, and the other is put by for a run of its own.
+import { bitLength } from '../../core/bits/operations.js';
 import type { AddressRange } from '../../core/program.js';
-import type { Form } from '../counters/form.js';
+import { Form } from '../counters/form.js';
 import { hullOf, intersection, type Literal, sizeOf } from '../counters/intervals.js';
 import { type Ledger, opposite } from '../counters/ledger.js';
 import type { Block } from '../layout/blocks.js';
+import type { SymbolicMachine } from '../symbolic/machine.js';
+import type { Located } from '../symbolic/pointers.js';
 import type { Steering } from '../symbolic/steering.js';
 import type { Term } from '../terms/index.js';
 import type { Setting } from './setting.js';
@@ -21,11 +24,21 @@ interface Landmark {
   address: Term;
 }
 
+/** Thrown on finding that the frame is rounded to a greater alignment than the stack is known to have. */
+export class Realigned {
+  constructor(readonly alignment: bigint) {}
+}
+
+/** What keeps track of the arrays on the stack. */
+export interface FrameArrays {
+  readonly blocks: readonly Block[];
+  noteStore(current: Case, machine: SymbolicMachine, nominal: Term): void;
+  relocate(current: Case, side: number, place: Located): Located;
+}
+
 export class Case implements Steering {
   /** How many times it has been split. */
   splits = 0;
-  /** The places that have been found for a realigned frame. */
-  frame = '';
   private readonly landmarks = new Map<Block | undefined, Landmark[]>();
   private readonly resolved = new Set<Term>();
   private simplifier: Simplifier | undefined;
@@ -38,6 +51,7 @@ export class Case implements Steering {
     private readonly splitsData: boolean,
     /** Told before a question is found to be open. It may throw, to abandon the run. */
     private readonly onDoubt: () => void,
+    private readonly arrays: FrameArrays | undefined,
   ) {}
 
   settle(condition: Term): Term {
@@ -82,6 +96,17 @@ export class Case implements Steering {
     const aligned = known ?? (fixed ? undefined : near(NEAR));
     if (!aligned) this.landmarks.set(block, [...landmarks, { form: form(), address: fixed || address }]);
     return aligned ?? (fixed || address);
+  }
+
+  noteStore(machine: SymbolicMachine, address: Term): void {
+    const { arrays } = this;
+    const { world } = this.setting;
+    const anchored = arrays && !this.setting.isData(address) ? world.anchors.split(address) : undefined;
+    if (anchored?.block.kind === 'stack') arrays?.noteStore(this, machine, anchored.nominal);
+  }
+
+  relocate(side: number, place: Located): Located {
+    return this.arrays?.relocate(this, side, place) ?? place;
   }
 
   /** Splits the case until no choice is left in the arithmetic of a term. */
@@ -137,13 +162,14 @@ export class Case implements Steering {
     }
   }
 
-  /** A frame that has been realigned gets a case for each place that it can have, in which its words are cells. */
+  /** Words of the frame are cells, so each place that one can have gets a case, unless it may be in an array. */
   private alignFrame(address: Term, form: () => Form): Term {
-    const place = this.distance(form, EVERYWHERE);
-    if (place === undefined) return address;
-    const moving = form().withConstant(0n);
-    this.frame = `${moving.key} = ${this.ledger.range(moving)[0]}`;
-    return address.like(place);
+    const { atoms, world } = this.setting;
+    const moving = form().parts.filter(([atom]) => atoms.leavesOf(atom).every((leaf) => world.anchors.isPlaced(leaf)));
+    const [low, high] = new Form(moving, 0n).extremes;
+    if (low < high) throw new Realigned(1n << BigInt(bitLength(high - low)));
+    const place = this.distance(form, this.arrays?.blocks.length ? undefined : EVERYWHERE);
+    return place === undefined ? address : address.like(place);
   }
 
   /** Addresses in a buffer are real, and in any other block nominal. */

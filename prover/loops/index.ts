@@ -12,17 +12,24 @@ import { confirm } from '../replay/confirm.js';
 import type { Allowance, Step } from '../strategies/strategy.js';
 import { partOf } from '../symbolic/budget.js';
 import { Code } from '../symbolic/code.js';
+import { ARRAY_FOUND, Arrays } from './arrays.js';
 import { Bookkeeping } from './bookkeeping.js';
-import { type Duty, dutiesOf } from './check.js';
+import { Realigned } from './case.js';
+import { type Duty, dutiesOf, type Link } from './check.js';
 import { Discharger } from './discharge.js';
 import { Liveness } from './guess/liveness.js';
+import type { Guessing } from './guess/place.js';
 import { loopOf, Search } from './guess/search.js';
 import { Heads } from './heads.js';
 import { endlessPlace } from './progress.js';
 import { Setting, Stuck } from './setting.js';
 import type { Plan } from './steps.js';
 
+type Way = Omit<Guessing, 'setting' | 'finals'>;
+
 const STEP = 'invariants of the loops';
+const STACK_ALIGNMENT = 16n;
+const WIDEST_FRAME_ALIGNMENT = 128n;
 const EACH_PLAN: Allowance = [0.6];
 const REFUTING: Allowance = [0.2, 3000];
 
@@ -52,28 +59,48 @@ export async function byInvariants(inquiry: Inquiry, first: Unrolled, deadline: 
   inquiry.begin(STEP);
   for (const plan of plans) {
     const until = partOf(deadline, ...EACH_PLAN);
-    const outcome = await inquiry.within(() =>
-      tryPlan(inquiry, inquiry.attempt(until), { plan, liveness, isNested }, until),
-    );
+    const outcome = await inquiry.within(() => tryAtEachPhase(inquiry, { plan, liveness, isNested }, until));
     if (outcome instanceof Stuck) inquiry.obstacle ??= describe(outcome, inquiry);
     else if (outcome) return outcome;
   }
   return undefined;
 }
 
+/** A frame that is realigned is proved once for each way in which the stack can lie. */
+async function tryAtEachPhase(
+  inquiry: Inquiry,
+  way: Way,
+  deadline: number,
+  alignment: bigint = STACK_ALIGNMENT,
+): Promise<ProofResult | Stuck> {
+  try {
+    for (let remainder = 0n; remainder < alignment; remainder += STACK_ALIGNMENT) {
+      const failure = await tryPlan(inquiry, inquiry.attempt(deadline, [], { alignment, remainder }), way, deadline);
+      if (failure) return failure;
+    }
+    return await inquiry.proved(STEP);
+  } catch (caught) {
+    if (!(caught instanceof Realigned)) throw caught;
+    // Sides of two modes have a stack each, which could lie in different ways.
+    const hasOneStack = new Set(inquiry.claim.sides.map(({ program }) => program.mode)).size === 1;
+    if (!hasOneStack || caught.alignment <= alignment || caught.alignment > WIDEST_FRAME_ALIGNMENT)
+      return new Stuck('the place of its frame depends on too much');
+    return tryAtEachPhase(inquiry, way, deadline, caught.alignment);
+  }
+}
+
+/** Gives nothing if the claim holds of the attempt's inputs. */
 async function tryPlan(
   inquiry: Inquiry,
   attempt: Attempt,
-  way: { plan: Plan; liveness: Liveness[]; isNested: boolean },
+  way: Way,
   deadline: number,
-): Promise<ProofResult | Stuck> {
+): Promise<ProofResult | Stuck | undefined> {
   const { seed } = inquiry.options;
   const setting = new Setting(attempt);
   const discharger = new Discharger(setting, seed);
   try {
-    const books = new Bookkeeping(setting, way.plan.sumWidth);
-    const finals = [...(books.quantifiers?.finals.keys() ?? [])];
-    const links = new Search({ setting, finals, ...way }, discharger, books, seed).run();
+    const links = search(setting, way, discharger, seed);
     for (const link of links) {
       for (const duty of link.step.ledger.unlessImpossible(() => [...dutiesOf(setting, link)]) ?? []) {
         const { kind } = await discharger.discharge(duty, deadline);
@@ -89,11 +116,27 @@ async function tryPlan(
       }
     }
     const endless = endlessPlace(setting, links);
-    return endless ? new Stuck('it was not shown to end', loopOf(endless)) : await inquiry.proved(STEP);
+    return endless && new Stuck('it was not shown to end', loopOf(endless));
   } catch (caught) {
     if (caught instanceof Stuck) return caught;
     if (caught instanceof Impossible) return new Stuck('a guess at its invariant contradicts itself');
     throw caught;
+  }
+}
+
+function search(setting: Setting, way: Way, discharger: Discharger, seed: number): Link[] {
+  const { world, machines } = setting.attempt;
+  // Only under a contract is a frame no part of the result.
+  const mayMove = world.buffers && !way.plan.splitsData && machines.every(({ mode }) => mode === 64);
+  const arrays = mayMove ? new Arrays(setting) : undefined;
+  for (;;) {
+    try {
+      const books = new Bookkeeping(setting, way.plan.sumWidth, arrays);
+      const finals = [...(books.quantifiers?.finals.keys() ?? [])];
+      return new Search({ setting, finals, ...way }, discharger, books, seed).run();
+    } catch (caught) {
+      if (caught !== ARRAY_FOUND) throw caught;
+    }
   }
 }
 

@@ -21,7 +21,13 @@ export interface Stop {
 export type Brake = (cut: Cut, hasMoved: boolean) => boolean;
 
 /** Each input comes to exactly one of the stops, or takes another of the machine's exits. */
-export function runLeg(machine: SymbolicMachine, from: Whereabouts | undefined, heads: Heads, brake: Brake): Stop[] {
+export function runLeg(
+  machine: SymbolicMachine,
+  from: Whereabouts | undefined,
+  heads: Heads,
+  brake: Brake,
+  onRound: () => void,
+): Stop[] {
   if (typeof from === 'string') {
     machine.returned = machine.running.like(Number(from === 'returned'));
     return [{ place: from, path: machine.path, when: machine.running }];
@@ -40,6 +46,7 @@ export function runLeg(machine: SymbolicMachine, from: Whereabouts | undefined, 
     },
     visit(_, position: Position): boolean {
       const cut = heads.cutsOf(position.flow).get(position.place);
+      if (cut) onRound();
       if (!cut || !brake(cut, machine.steps > 0)) return true;
       stops.push({ place: position, cut, path: copyOf(machine.path, machine.path.guard), when: machine.reached });
       machine.exitIf(TRUE, { kind: 'next-round' });

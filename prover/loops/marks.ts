@@ -14,6 +14,7 @@ export class Marks {
   constructor(
     private readonly setting: Setting,
     private readonly seals: boolean,
+    arrays: readonly Block[],
   ) {
     const { buffers, terms } = setting.world;
     for (const block of buffers?.blocks ?? []) {
@@ -23,20 +24,31 @@ export class Marks {
         this.marks.set(block, new Ghost(setting, terms.constant(64, 0)));
       }
     }
+    for (const block of arrays) this.marks.set(block, new Ghost(setting, terms.constant(64, 0)));
   }
 
   /** Whether no store has come to the place, in a state of the first side. */
   isUntouched(path: Path, place: Located): boolean {
     const { steering } = this.setting.world;
     const mark = place.block && this.marks.get(place.block);
-    return mark !== undefined && steering?.settle(this.offsetOf(place).sge(mark.in(path))).known === 1n;
+    if (!mark || !steering) return false;
+    const offset = this.offsetOf(place);
+    if (steering.settle(offset.sge(mark.in(path))).known === 1n) return true;
+    // What the sides have not stored to an array differs between them.
+    if (place.block?.kind === 'array' && !steering.proves(offset.add(place.size).sle(mark.in(path)))) {
+      throw new Stuck('it may read more of an array on the stack than it has filled');
+    }
+    return false;
   }
 
   /** Whether no later step can store to the place. */
   isFinal(current: Case, path: Path, place: Located): boolean {
     const { block } = place;
     const mark = block && this.marks.get(block);
-    if (mark) return this.seals && current.proves(this.offsetOf(place).add(place.size).sle(mark.in(path)));
+    if (mark)
+      return (
+        this.seals && block.kind === 'buffer' && current.proves(this.offsetOf(place).add(place.size).sle(mark.in(path)))
+      );
     const neighbours = block?.kind === 'buffer' ? [block, ...(block.overlaps ?? [])] : [];
     const extents = neighbours.flatMap((each) => this.setting.world.buffers?.extentsOf(each) ?? []);
     return extents.length > 0 && extents.every(({ buffer }) => buffer.access === 'read');
@@ -47,10 +59,14 @@ export class Marks {
     const stores = machines.flatMap(({ accesses }) => accesses.uses.filter(({ kind }) => kind === 'write'));
     for (const [block, mark] of this.marks) {
       const before = mark.in(path);
-      for (const { place } of stores.filter((each) => each.place.block === block)) {
+      for (const { place, when } of stores.filter((each) => each.place.block === block)) {
         const [offset, end] = [this.offsetOf(place), this.offsetOf(place).add(place.size)];
         const isBeyond = current.settle(end.sgt(mark.in(path)));
-        if (isBeyond.known === undefined || (this.seals && !current.proves(offset.sge(before)))) {
+        const isInOrder =
+          block.kind === 'array'
+            ? isBeyond.known === 0n || (when.known === 1n && current.proves(offset.sle(mark.in(path))))
+            : !this.seals || current.proves(offset.sge(before));
+        if (isBeyond.known === undefined || !isInOrder) {
           throw new Stuck('it does not store from the start of its buffer to the end, once');
         }
         if (isBeyond.known === 1n) mark.set(path, end);
@@ -59,6 +75,7 @@ export class Marks {
   }
 
   private offsetOf({ block, address }: Located): Term {
+    if (block?.kind === 'array') return address.sub(block.start);
     return (this.setting.world.buffers as NonNullable<Setting['world']['buffers']>).offsetIn(block as Block, address);
   }
 }

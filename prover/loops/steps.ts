@@ -32,8 +32,6 @@ export interface Step {
   /** By side. */
   machines: SymbolicMachine[];
   stops: Stop[];
-  /** Tells apart the steps to one place whose frames are aligned differently. */
-  frame: string;
   /** When both sides have finished: the condition under which that breaks the claim. */
   failure?: Term;
   /** What `assume` says of the elements that have been read. */
@@ -56,9 +54,16 @@ export function* stepsFrom(setting: Setting, plan: Plan, from: Invariant | undef
   const pending = [ledgerOf(setting, from)];
   for (let count = 0; pending.length > 0; count++) {
     if (count > MOST_CASES) throw new Stuck('it can go on in too many ways');
-    const current = new Case(setting, pending.pop() as Ledger, pending, plan.splitsData, hooks.onDoubt);
+    const current = new Case(
+      setting,
+      pending.pop() as Ledger,
+      pending,
+      plan.splitsData,
+      hooks.onDoubt,
+      hooks.books.arrays,
+    );
     setting.world.steering = current;
-    let steps: Omit<Step, 'ledger' | 'frame'>[] | undefined;
+    let steps: Omit<Step, 'ledger'>[] | undefined;
     try {
       const found = stepsOfCase(setting, plan, from, current, hooks);
       if (found.some(({ failure }) => !failure)) current.ledger = current.ledger.sharpened();
@@ -71,7 +76,7 @@ export function* stepsFrom(setting: Setting, plan: Plan, from: Invariant | undef
       setting.world.steering = undefined;
     }
     // What was worked out before a split holds for each half.
-    if (steps) yield steps.map((step) => ({ ...step, ledger: current.ledger, frame: current.frame }));
+    if (steps) yield steps.map((step) => ({ ...step, ledger: current.ledger }));
   }
 }
 
@@ -81,7 +86,7 @@ function stepsOfCase(
   from: Invariant | undefined,
   current: Case,
   hooks: Hooks,
-): Omit<Step, 'ledger' | 'frame'>[] {
+): Omit<Step, 'ledger'>[] {
   const { attempt } = setting;
   const sides = attempt.machines.length;
   const placeOf = (side: number): Whereabouts | undefined => from?.places[side];
@@ -92,7 +97,9 @@ function stepsOfCase(
   };
   const leg = (side: number, brakeFor: (machine: SymbolicMachine) => Brake): [SymbolicMachine, Stop[]] => {
     const machine = hooks.books.machineAt(from, side);
-    const stops = runLeg(machine, placeOf(side), plan.heads[side], brakeFor(machine));
+    const stops = runLeg(machine, placeOf(side), plan.heads[side], brakeFor(machine), () =>
+      hooks.books.arrays?.nextRound(machine),
+    );
     if (stops.length === 0) throw new Stuck('no input gets past it', [side, machine.instruction.address]);
     return [machine, stops];
   };
@@ -104,7 +111,7 @@ function stepsOfCase(
       seen.add(cut);
       return (hasMoved || !from) && !(plan.peels && isNew) && passed++ >= extra;
     });
-    const pairs = stops.flatMap((stop): Omit<Step, 'ledger' | 'frame'>[] => {
+    const pairs = stops.flatMap((stop): Omit<Step, 'ledger'>[] => {
       if (sides === 1) return [{ machines: [machine], stops: [stop] }];
       const wentRound = from !== undefined && keyOf(stop.place) === keyOf(from.places[leader]);
       const [other, followed] = leg(1 - leader, (follower) =>

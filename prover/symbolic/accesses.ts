@@ -92,8 +92,13 @@ export class Accesses {
     if (when.known === 0n) return [];
     const { machine } = this;
     const occasion = (): Term => machine.reached.and(when);
-    const parts = this.locate(kind, address, size, occasion);
-    if (machine.steps === 0) return parts;
+    const { steering } = machine.world;
+    if (kind === 'write' && steering && !movesStackPointer(machine.instruction)) steering.noteStore(machine, address);
+    const located = this.locate(kind, address, size, occasion);
+    if (machine.steps === 0) return located;
+    const parts = steering
+      ? located.map((part) => ({ ...part, place: steering.relocate(machine.side, part.place) }))
+      : located;
     for (const { place, when: here } of parts) {
       this.storesOffStack ||= kind === 'write' && place.block?.kind !== 'stack';
       if (place.zone === 'free') {
@@ -108,7 +113,7 @@ export class Accesses {
       machine.endIf(hits(this.missing), { kind: 'unrunnable' });
       if (kind === 'write') machine.endIf(hits(this.readOnly), { kind: 'fault', fault: 'PF' });
     }
-    if (parts.length === 1 && parts[0].place.block?.kind === 'stack') this.noteDepth(kind, address, occasion);
+    if (located.length === 1 && located[0].place.block?.kind === 'stack') this.noteDepth(kind, address, occasion);
     return parts;
   }
 

@@ -22,6 +22,14 @@ interface Base {
   field: Term;
   /** The anchor's value at the nominal address. */
   origin: bigint;
+  alignment: bigint;
+}
+
+/** One of the ways in which the stack can lie towards a greater alignment than the ABI gives it. */
+export interface StackPhase {
+  alignment: bigint;
+  /** The stack's shift, modulo the alignment. */
+  remainder: bigint;
 }
 
 export class Anchors {
@@ -37,23 +45,24 @@ export class Anchors {
   constructor(
     private readonly terms: Terms,
     layout: Layout,
+    private readonly phase?: StackPhase,
   ) {
     for (const block of layout.blocks) this.add(block);
     for (const area of layout.areas.flat().filter(isPrivate)) this.taint(this.baseOf(area.block).variable);
   }
 
-  /** `low` fixes that many of the lowest bits of the shift, above the alignment. */
-  add(block: Block, low?: Term): void {
+  private add(block: Block): void {
     const { terms } = this;
-    const { name, start, end, alignment, limit } = block;
+    const { name, start, end, limit } = block;
+    const { alignment, remainder } = (block.kind === 'stack' && this.phase) || { ...block, remainder: 0n };
     const zeros = trailingZeros(alignment, 64);
     const width = block === FIXED ? 1 : bitLength(limit - 1n) - zeros;
     const variable = terms.variable(`${name}_at`, width);
-    const origin = block === FIXED ? 0n : (start - LOWEST_ADDRESS) & -alignment;
-    const free = (low ? variable.insert(0, low) : variable).add(origin / alignment);
+    const origin = block === FIXED ? 0n : ((start - LOWEST_ADDRESS + remainder) & -alignment) - remainder;
+    const free = variable.add((origin + remainder) / alignment);
     const places = (limit - (end - origin)) / alignment + 1n;
     const field = block === FIXED || block.kind === 'buffer' ? free : free.ult(places).ite(free, free.like(0));
-    this.bases.set(block, { variable, field, origin });
+    this.bases.set(block, { variable, field, origin, alignment });
     this.fields.add(field);
     this.variables.set(variable, block);
     for (const mode of [32, 64] as const) if (width + zeros <= mode) this.blocks.set(this.anchor(block, mode), block);
@@ -78,8 +87,12 @@ export class Anchors {
   }
 
   shiftsIn(sample: Sample): Shifts {
-    const moved = [...this.bases].filter(([, { variable }]) => sample.value(variable) !== 0n);
-    return new Map(moved.map(([block, { field, origin }]) => [block, sample.value(field) * block.alignment - origin]));
+    const moved = [...this.bases].filter(
+      ([, { variable, origin, alignment }]) => sample.value(variable) !== 0n || origin % alignment !== 0n,
+    );
+    return new Map(
+      moved.map(([block, { field, origin, alignment }]) => [block, sample.value(field) * alignment - origin]),
+    );
   }
 
   /** The term's value when nothing has moved. */
@@ -147,8 +160,8 @@ export class Anchors {
   }
 
   private anchor(block: Block, mode: Mode): Term {
-    const { field } = this.baseOf(block);
-    const zeros = trailingZeros(block.alignment, 64);
+    const { field, alignment } = this.baseOf(block);
+    const zeros = trailingZeros(alignment, 64);
     return (zeros > 0 ? field.concat(field.lift(zeros, 0n)) : field).resize(mode);
   }
 

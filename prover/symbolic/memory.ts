@@ -147,7 +147,8 @@ export class SymbolicMemory {
     this.replacements.set(this.log.length - 1, { era, when });
   }
 
-  load(view: View, place: Located): Bits {
+  load(view: View, asked: Located): Bits {
+    const place = this.world.steering?.relocate(this.side, asked) ?? asked;
     const { address, range, zone } = place;
     if (zone === 'free' || !range) return this.afterStores(view, place, 0, () => this.starting(place));
     return address.known === undefined
@@ -204,6 +205,7 @@ export class SymbolicMemory {
 
   private starting(place: Located): Bits {
     const { unknowns, buffers } = this.world;
+    if (place.block?.kind === 'array') return unknowns.memory(place, `undefined ${this.side}`);
     return this.pinned.over(place, () =>
       buffers && place.block?.kind === 'buffer'
         ? buffers.contents(place, this.side)

@@ -2,7 +2,7 @@ import type { Bits } from '../../core/bits/bits.js';
 import { FIXED, type Layout } from '../layout/blocks.js';
 import { Terms } from '../terms/index.js';
 import { Alternatives } from './alternatives.js';
-import { Anchors } from './anchors.js';
+import { Anchors, type StackPhase } from './anchors.js';
 import { Budget } from './budget.js';
 import type { Buffers } from './contract/buffers.js';
 import { Distances } from './distances.js';
@@ -36,8 +36,9 @@ export class World {
     readonly layout: Layout,
     deadline: number,
     options: OracleOptions,
+    phase?: StackPhase,
   ) {
-    this.anchors = new Anchors(this.terms, layout);
+    this.anchors = new Anchors(this.terms, layout, phase);
     this.alternatives = new Alternatives((term) => this.anchors.isField(term));
     this.budget = new Budget(this.terms, deadline);
     this.footprint = new Footprint(layout, this.anchors, this.unknowns);

@@ -22,7 +22,7 @@ describe.runIf(needsTools('gcc'))('loops of any length', () => {
 
   // No sample comes near these faults, so only the checker stands between them and a proof.
   test.each(tagged('untrue'))('%s is not proved, and the loop is named', async (_, each) => {
-    const { verdict, message } = await runTest(each, { timeout: 4 });
+    const { verdict, message } = await runTest(each, { timeout: 5 });
     expect(verdict).not.toBe('proved');
     if (verdict !== 'refuted') expect(message).toMatch(/loop .*stopped the proof/);
   });

@@ -21,14 +21,13 @@ const MOST_REVISIONS = 40;
 /** A place, or the start, with the steps from its present guess. */
 interface Source {
   place?: Place;
-  frame: string;
   steps?: { step: Step; to?: { source: Source; arrival: Arrival } }[];
   stuck?: { from: Invariant | undefined; why: Stuck };
   revisions: number;
 }
 
 export class Search {
-  private readonly sources: Source[] = [{ frame: '', revisions: 0 }];
+  private readonly sources: Source[] = [{ revisions: 0 }];
   private readonly byKey = new Map<string, Source>();
   private readonly origins = new Map<Arrival, Source>();
   private readonly firstPasts: Past[];
@@ -94,7 +93,7 @@ export class Search {
           found.push({ step });
           continue;
         }
-        const target = this.targetOf(step, source);
+        const target = this.targetOf(step);
         const isForward = this.sources.indexOf(target) > this.sources.indexOf(source);
         const arrival = new Arrival(setting, step, isForward);
         this.origins.set(arrival, source);
@@ -139,15 +138,14 @@ export class Search {
     );
   }
 
-  private targetOf({ stops, frame }: Step, source: Source): Source {
+  private targetOf({ stops }: Step): Source {
     const places = stops.map(({ place }) => place);
-    const key = [...places.map(keyOf), frame || source.frame].join(' & ');
+    const key = places.map(keyOf).join(' & ');
     let target = this.byKey.get(key);
     if (!target) {
       if (this.sources.length > MOST_PLACES) throw new Stuck('the sides do not keep pace with each other');
       target = {
         place: new Place(this.guessing, `loop${this.sources.length}`, places),
-        frame: frame || source.frame,
         revisions: 0,
       };
       this.sources.push(target);
