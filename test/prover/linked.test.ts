@@ -1,4 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { parseSpec } from '../../dsl/index.js';
+import { runTest } from '../../runner/run-test.js';
 import { make, write } from '../compile/support.js';
 import { needsTools } from '../support/needs.js';
 import { runOne } from '../support/spec.js';
@@ -50,6 +52,8 @@ test.each([
   401003:\t8b 0d 00 01 00 00 \tmov ecx,DWORD PTR [rip+0x100]
   401009:\t31 c0 \txor eax,eax
   40100b:\tc3 \tret`;
-  const { diagnostics } = await runOne({ file: write('two.lst', asm), entry, expect: { eax: 0 } });
+  const block = asm.replace(/^/gm, '      ');
+  const text = `tests:\n  - name: t\n    entry: ${entry}\n    expect: { eax: 0 }\n    asm: |\n${block}\n`;
+  const { diagnostics } = await runTest(parseSpec(text, 'test.spec.yaml').tests[0]);
   expect(diagnostics.map(({ code }) => code)).toEqual(codes);
 });
