@@ -3,6 +3,8 @@ import { type Allowance, HALF, MOST, type Step } from './strategy.js';
 
 /** Without buffers nothing limits the counts, and the other strategies are likelier to do. */
 const WITHOUT_CONTRACT: Allowance = [0.3, 5000];
+/** A user who sets `unroll` is content with a bounded proof. */
+const BRIEF: Allowance = [0.15, 1500];
 
 async function relate(inquiry: Inquiry, allowance: Allowance): Step {
   // Where no loop was cut short, the formula that there is already is the whole claim.
@@ -22,5 +24,7 @@ export async function byInvariantsIfLikely(inquiry: Inquiry): Step {
 }
 
 export async function byInvariantsOtherwise(inquiry: Inquiry): Step {
-  return isLikely(inquiry) ? undefined : relate(inquiry, WITHOUT_CONTRACT);
+  return isLikely(inquiry)
+    ? undefined
+    : relate(inquiry, inquiry.options.unroll === undefined ? WITHOUT_CONTRACT : BRIEF);
 }

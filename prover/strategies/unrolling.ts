@@ -6,10 +6,12 @@ import type { Inquiry, Unrolled } from '../inquiry.js';
 import { reachedWithin } from '../sampling/reach.js';
 import { partOf } from '../symbolic/budget.js';
 import { conclude, refuteQuickly } from './first-look.js';
-import { GLANCE, HALF, NEARLY_ALL, SMALL_PART, type Step } from './strategy.js';
+import { type Allowance, GLANCE, HALF, NEARLY_ALL, SMALL_PART, type Step } from './strategy.js';
 
 /** Enough for one round a bit, then for one a byte. */
 const LIKELY_BOUNDS = [64, 256];
+/** A user who sets `unroll` is content with a bounded proof. */
+const BRIEF: Allowance = [0.5, 1500];
 
 /** Looks for a bound that the solver shows no input to go beyond. Within it the formula is the whole claim. */
 export async function untilLoopsEnd(inquiry: Inquiry): Step {
@@ -50,7 +52,9 @@ export async function withinBounds(inquiry: Inquiry): Step {
     }
     return undefined;
   });
-  if (ended || !best || options.unroll !== undefined) return ended ?? best;
+  if (ended) return ended;
+  if (options.unroll !== undefined) return (await inquiry.sample(3, partOf(options.deadline, ...BRIEF))) ?? best;
+  if (!best) return undefined;
   return (await inquiry.sample(4, partOf(options.deadline, ...HALF))) ?? best;
 }
 
