@@ -1,7 +1,7 @@
 import { anyOf } from '../../core/bits/combine.js';
 import { checkByCases, MOST_CASES } from '../cases.js';
 import type { Inquiry } from '../inquiry.js';
-import { type Allowance, MOST, type Step } from './strategy.js';
+import { type Allowance, GLANCE, MOST, type Step } from './strategy.js';
 
 /** With more cases than this, induction is tried first. */
 const FEW_CASES = 160;
@@ -36,5 +36,6 @@ export function byFewCounts(inquiry: Inquiry): Step {
 /** Samples first, since a difference in one of the last cases would take long to come to. */
 export async function byManyCounts(inquiry: Inquiry): Step {
   if (split.has(inquiry)) return undefined;
-  return (await inquiry.sample(2, inquiry.after(...SAMPLING))) ?? byCounts(inquiry, MOST_CASES);
+  const allowance = inquiry.options.unroll === undefined ? SAMPLING : GLANCE;
+  return (await inquiry.sample(2, inquiry.after(...allowance))) ?? byCounts(inquiry, MOST_CASES);
 }
