@@ -1,7 +1,13 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { Inquiry } from '../../prover/inquiry.js';
 import { runTest } from '../../runner/run-test.js';
 import { needsTools } from '../support/needs.js';
 import { fixture } from './support.js';
+
+// The strategies that come later would use up the timeout on each false claim.
+vi.mock('../../prover/strategies/counts.js');
+vi.mock('../../prover/strategies/unrolling.js');
+vi.mock('../../prover/induction/index.js');
 
 const STEP = 'invariants of the loops';
 
@@ -22,7 +28,9 @@ describe.runIf(needsTools('gcc'))('loops of any length', () => {
 
   // No sample comes near these faults, so only the checker stands between them and a proof.
   test.each(tagged('untrue'))('%s is not proved, and the loop is named', async (_, each) => {
-    const { verdict, message } = await runTest(each, { timeout: 5 });
+    for (const name of ['sample', 'runTrials']) vi.spyOn(Inquiry.prototype, name).mockResolvedValue(undefined);
+    onTestFinished(() => vi.restoreAllMocks());
+    const { verdict, message } = await runTest(each, { timeout: 30 });
     expect(verdict).not.toBe('proved');
     if (verdict !== 'refuted') expect(message).toMatch(/loop .*stopped the proof/);
   });

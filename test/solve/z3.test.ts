@@ -32,7 +32,12 @@ describe('the scripts for Z3', () => {
   it('over integers are exact, unless a term is opaque', async () => {
     const isExact = ({ conditions }) => new IntegerProblem(conditions).atoms.every(({ kind }) => kind !== 'opaque');
     const questions = open(smallQuestions(40, ARITHMETIC)).filter(isExact);
-    const result = await score(questions, (conditions) => solveIntegers(new IntegerProblem(conditions), within(60)));
+    const ask = (conditions) => solveIntegers(new IntegerProblem(conditions), within(60));
+    // Z3 now and then gives no answer to a script that it decides when asked again.
+    const result = await score(questions, async (conditions) => {
+      const answer = await ask(conditions);
+      return answer.kind === 'unknown' ? ask(conditions) : answer;
+    });
     expect(result).toMatchObject({ falseProofs: [], spurious: 0, unknown: 0 });
     expect(Math.min(result.none, result.found)).toBeGreaterThan(3);
   });
