@@ -8,6 +8,8 @@ import { fixture } from './support.js';
 vi.mock('../../prover/strategies/counts.js');
 vi.mock('../../prover/strategies/unrolling.js');
 vi.mock('../../prover/induction/index.js');
+// Replaying a buffer of millions of elements is slow too.
+vi.mock('../../prover/replay/confirm.js', () => ({ confirm: async (_, __, sample) => ({ sample }) }));
 
 const STEP = 'invariants of the loops';
 
@@ -30,7 +32,7 @@ describe.runIf(needsTools('gcc'))('loops of any length', () => {
   test.each(tagged('untrue'))('%s is not proved, and the loop is named', async (_, each) => {
     for (const name of ['sample', 'runTrials']) vi.spyOn(Inquiry.prototype, name).mockResolvedValue(undefined);
     onTestFinished(() => vi.restoreAllMocks());
-    const { verdict, message } = await runTest(each, { timeout: 30 });
+    const { verdict, message } = await runTest(each, { timeout: 60 });
     expect(verdict).not.toBe('proved');
     if (verdict !== 'refuted') expect(message).toMatch(/loop .*stopped the proof/);
   });

@@ -1,5 +1,8 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
 import { Random } from '../../core/random.js';
 
+const BUILDS = ['gcc', 'clang'].flatMap((compiler) => ['-O0', '-O2', '-Os'].map((level) => [compiler, level]));
 const KINDS = [32, 64, 32, 64, 16, 8].flatMap((bits) => [false, true].map((signed) => ({ bits, signed })));
 
 /** Small, even, huge and negative divisors, and those at or next to a power of two. */
@@ -42,8 +45,8 @@ function functionsFor(each, index) {
   }));
 }
 
-/** Tests of the quotient, the remainder, and whether the remainder is zero. They share source files, to compile less. */
-export function divisionSpec(divisors) {
+/** Tests of the quotient, the remainder, and whether the remainder is zero. They share objects, to compile less. */
+export function divisionSpec(divisors, folder) {
   const functions = divisors.flatMap(functionsFor);
   const tests = [];
   while (functions.length > 0) {
@@ -51,9 +54,16 @@ export function divisionSpec(divisors) {
     const c = ['#include <stdint.h>', ...batch.map(({ signature, body }) => `${signature} { return ${body}; }`)].join(
       '\n',
     );
-    for (const { name, entry, signature, reference } of batch) {
-      const compiled = { c, entry, compiler: ['gcc', 'clang'], cflags: ['-O0', '-O2', '-Os'] };
-      tests.push({ name, signature, equivalent: [reference, compiled] });
+    for (const [compiler, level] of BUILDS) {
+      const file = join(folder, `${tests.length}.o`);
+      execFileSync(compiler, ['-x', 'c', '-c', level, '-o', file, '-'], { input: c });
+      for (const { name, entry, signature, reference } of batch) {
+        tests.push({
+          name: `${entry}: ${name}, ${compiler} ${level}`,
+          signature,
+          equivalent: [reference, { file, entry }],
+        });
+      }
     }
   }
   return JSON.stringify({ tests });
