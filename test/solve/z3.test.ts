@@ -1,7 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { describe, expect, it } from 'vitest';
+import { init } from 'z3-solver';
 import { decide } from '../../prover/solve/index.js';
 import { IntegerProblem } from '../../prover/solve/integers/problem.js';
+import { evaluate } from '../../prover/solve/z3/evaluate.js';
 import { askZ3 } from '../../prover/solve/z3/session.js';
 import { solveBitVectors, solveIntegers } from '../../prover/solve/z3/solve.js';
 import { Terms } from '../../prover/terms/index.js';
@@ -32,12 +34,7 @@ describe('the scripts for Z3', () => {
   it('over integers are exact, unless a term is opaque', async () => {
     const isExact = ({ conditions }) => new IntegerProblem(conditions).atoms.every(({ kind }) => kind !== 'opaque');
     const questions = open(smallQuestions(40, ARITHMETIC)).filter(isExact);
-    const ask = (conditions) => solveIntegers(new IntegerProblem(conditions), within(60));
-    // Z3 now and then gives no answer to a script that it decides when asked again.
-    const result = await score(questions, async (conditions) => {
-      const answer = await ask(conditions);
-      return answer.kind === 'unknown' ? ask(conditions) : answer;
-    });
+    const result = await score(questions, (conditions) => solveIntegers(new IntegerProblem(conditions), within(60)));
     expect(result).toMatchObject({ falseProofs: [], spurious: 0, unknown: 0 });
     expect(Math.min(result.none, result.found)).toBeGreaterThan(3);
   });
@@ -56,6 +53,20 @@ describe('the scripts for Z3', () => {
 describe('Z3 itself', () => {
   const stillAnswers = async () =>
     expect(await askZ3('(check-sat)', within(60))).toEqual({ kind: 'output', text: 'sat\n' });
+
+  it('gets a script intact, whatever is called while its thread starts', async () => {
+    const { Z3, em } = await init();
+    const context = Z3.mk_context(Z3.mk_config());
+    try {
+      for (let round = 0; round < 20; round++) {
+        const reply = evaluate(em, context, '(echo "intact")'.repeat(40));
+        Z3.global_param_set('verbose', '0');
+        expect(await reply).toBe('intact\n'.repeat(40));
+      }
+    } finally {
+      em.PThread.terminateAllThreads();
+    }
+  });
 
   it('is replaced when it ignores the deadline', async () => {
     await stillAnswers();

@@ -1,12 +1,13 @@
 // The only module that loads Z3. It answers one script at a time, and can be interrupted meanwhile.
 import { parentPort } from 'node:worker_threads';
 import { init, type Z3_context } from 'z3-solver';
+import { evaluate } from './evaluate.js';
 import type { FromZ3, ToZ3 } from './session.js';
 
 const MEMORY_LIMIT = 2 ** 30;
 const WATCH_EVERY_MS = 50;
 
-const { Z3 } = await init({ print: () => {}, printErr: () => {} });
+const { Z3, em } = await init({ print: () => {}, printErr: () => {} });
 let running: Z3_context | undefined;
 
 function send(message: FromZ3): void {
@@ -26,7 +27,7 @@ async function answer(script: string): Promise<string> {
   running = context;
   const watch = setInterval(checkMemory, WATCH_EVERY_MS);
   try {
-    return await Z3.eval_smtlib2_string(context, script);
+    return await evaluate(em, context, script);
   } finally {
     running = undefined;
     clearInterval(watch);
