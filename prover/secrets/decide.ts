@@ -1,8 +1,9 @@
 // The ways of deciding that a side keeps its secrets, in the order in which they are tried.
+import { arrangementsOf, TOO_MANY_ARRANGEMENTS, weakestOver } from '../arrangements.js';
 import type { Attempt } from '../attempt.js';
 import { type Doubt, NARROW_THE_INPUTS } from '../check.js';
 import type { ProofOptions, ProofResult } from '../claim.js';
-import { MOST_SITUATIONS, type Situation, situationsOf } from '../contract/situations.js';
+import type { Situation } from '../contract/situations.js';
 import { Inquiry } from '../inquiry.js';
 import { Trials } from '../sampling/trials.js';
 import { followBriefly, withEvidence } from '../strategies/sampling.js';
@@ -29,14 +30,6 @@ const FIRST_BOUND = 4;
 /** How many inputs are run to check a proof, to look for a plain leak, and when there is no proof to be had. */
 const [INPUTS_FOR_A_CHECK, INPUTS_FOR_A_LOOK, MOST_INPUTS] = [8, 400, 100_000];
 const STEPS_FOR_A_LOOK = 20_000;
-const WEAKEST_FIRST: readonly ProofResult['verdict'][] = ['unknown', 'tested', 'bounded', 'proved', 'vacuous'];
-
-/** Of two results that must both hold. One that is neither a pass nor a doubt settles the matter. */
-export function weakerOf(a: ProofResult, b: ProofResult): ProofResult {
-  const weakness = (result: ProofResult): number => WEAKEST_FIRST.indexOf(result.verdict);
-  const bound = (result: ProofResult): number => ('bound' in result ? result.bound : 0);
-  return (weakness(a) - weakness(b) || bound(a) - bound(b)) <= 0 ? a : b;
-}
 
 class Decision {
   readonly inquiries: Inquiry[] = [];
@@ -180,19 +173,10 @@ class Decision {
 /** Where the claim has buffers, a pass holds only together with its contract, which this does not decide. */
 export async function decideSecrets(task: SecretClaim, options: Options): Promise<ProofResult> {
   const decision = new Decision(task, options);
-  const situations: Situation[] = [];
-  for (const situation of situationsOf(task.claim.buffers ?? [])) {
-    if (situations.push(situation) <= MOST_SITUATIONS) continue;
-    const reason = `"same" and "optional" allow more than ${MOST_SITUATIONS} arrangements of the buffers`;
-    return { verdict: 'unknown', reason, tried: [], advice: 'test a few of them at a time' };
-  }
-  if (options.sample !== undefined)
-    return withEvidence(await decision.bySampling(options.sample, situations), decision.inquiries);
-  let weakest: ProofResult = { verdict: 'vacuous' };
-  for (const [done, situation] of situations.entries()) {
-    const deadline = partOf(options.deadline, Math.min(1, 1.5 / (situations.length - done)));
-    weakest = weakerOf(weakest, await decision.inSituation(situation, deadline));
-    if (!WEAKEST_FIRST.includes(weakest.verdict)) break;
-  }
-  return withEvidence(weakest, decision.inquiries);
+  const { situations, isAll } = arrangementsOf(task.claim);
+  if (!isAll) return TOO_MANY_ARRANGEMENTS;
+  const result = await (options.sample === undefined
+    ? weakestOver(situations, options, (situation, deadline) => decision.inSituation(situation, deadline))
+    : decision.bySampling(options.sample, situations));
+  return withEvidence(result, decision.inquiries);
 }

@@ -2,8 +2,9 @@
 import { type Concrete, constant } from '../../core/bits/concrete.js';
 import { warning } from '../../core/diagnostic.js';
 import type { Slot } from '../../core/slots.js';
+import { weakerOf } from '../../prover/arrangements.js';
 import type { ProofOptions, ProofResult } from '../../prover/claim.js';
-import { decideSecrets, NO_RUN_ENDS, weakerOf } from '../../prover/secrets/decide.js';
+import { decideSecrets, NO_RUN_ENDS } from '../../prover/secrets/decide.js';
 import { areFixed } from '../../prover/secrets/hollow.js';
 import type { SecretClaim, Secrets } from '../../prover/secrets/secrets.js';
 import { freeSlots } from '../../prover/start.js';
