@@ -49,6 +49,8 @@ export interface Scope {
   situation?: Situation;
   pins?: readonly Pin[];
   phase?: StackPhase;
+  /** Whether signal handlers overwrite the stack below the red zone. They do under a contract. */
+  signals?: boolean;
 }
 
 /** One symbolic run of a claim. Making it sets up the starting states; `run` follows the code. */
@@ -72,12 +74,18 @@ export class Attempt {
   constructor(
     readonly claim: Claim,
     deadline: number,
-    options: OracleOptions,
-    { pins = [], phase, situation = claim.buffers?.map((_, index) => index) ?? [] }: Scope = {},
+    readonly options: OracleOptions,
+    {
+      pins = [],
+      phase,
+      signals = Boolean(claim.buffers),
+      situation = claim.buffers?.map((_, index) => index) ?? [],
+    }: Scope = {},
   ) {
     const programs = claim.sides.map(({ program }) => program);
     this.world = new World(layoutOf(claim), deadline, options, phase);
-    const { terms } = this.world;
+    this.world.hasSignals = signals;
+    const { terms, holdings } = this.world;
     const free = (name: string, width: number): Term => {
       const [variable, pin] = [terms.variable(name, width), pins.find((each) => each.variable === name)];
       this.variables.push(variable);
@@ -93,6 +101,10 @@ export class Attempt {
       buffers?.pointerFor(slot, slot.width) ??
       terms.of(startingValue(slot, mode, free(slot.name, freeWidth(slot, mode))));
     this.slots = new Map(freeSlots(mode).map((slot) => [slot, startOf(slot)]));
+    for (const [i, variable] of this.variables.entries()) {
+      const holding = claim.args[i]?.holding ?? 'anything';
+      if (holding !== 'number') holdings.set(variable, holding);
+    }
     this.machines = claim.sides.map((side, index) => this.prepare(side, index));
     this.calls = claim.sides.map(
       ({ callees = new Map() }, side) =>

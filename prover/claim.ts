@@ -10,6 +10,7 @@ import type { Buffer, Frame } from './contract/buffer.js';
 import type { Shifts } from './layout/blocks.js';
 import type { Sameness } from './sameness.js';
 import type { Coverage } from './sampling/coverage.js';
+import type { Holding } from './symbolic/lineage.js';
 
 export type { Buffer, Frame, Shape } from './contract/buffer.js';
 
@@ -43,7 +44,7 @@ export interface Condition {
 export interface Claim {
   sides: [ClaimSide] | [ClaimSide, ClaimSide];
   /** Free values besides the machine state: a signature's arguments. */
-  args: { name: string; width: number; float: boolean }[];
+  args: { name: string; width: number; float: boolean; holding?: Holding | 'number' }[];
   /** Whether an input counts, from each side's prepared start. */
   assume(starts: readonly State[], args: readonly Bits[]): Bits;
   /** What must hold when every side finishes without a fault. `same` is how to compare two sides' values. */

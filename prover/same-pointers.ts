@@ -4,7 +4,8 @@ import type { Bits } from '../core/bits/bits.js';
 import { Concrete, FALSE, TRUE } from '../core/bits/concrete.js';
 import type { Program } from '../core/program.js';
 import { FIXED, LOWEST_ADDRESS, linkageOf } from './layout/blocks.js';
-import { type Referent, reachOf, referentAt, referentsOf } from './layout/referents.js';
+import { isSurelyAnEnd, namedEnds } from './layout/ends.js';
+import { datumEndingAt, type Referent, reachOf, referentAt, referentsOf } from './layout/referents.js';
 import { Twins } from './layout/twins.js';
 import type { Sameness } from './sameness.js';
 import { accessAt } from './symbolic/access.js';
@@ -17,6 +18,12 @@ import type { Term } from './terms/index.js';
 const DEEPEST_CHOICE = 12;
 /** In a run, a number that is an address on both sides may be a pointer or may not. Only a proof can tell. */
 const PERHAPS = new Concrete(1, 0n, 1n);
+
+const AT_AN_END = {
+  reason:
+    'a pointer may be to the start of one constant or to the end of the one before it, which the sides do not share',
+  advice: 'put each constant in a section of its own, or leave a byte between them',
+};
 
 /** A listing of an object file starts at 0, where no process has anything. */
 function mayBeAddress({ known }: Bits): boolean {
@@ -39,7 +46,11 @@ function byWords(programs: readonly Program[], sameWord: Sameness): Sameness {
 /** For two numbers that both point into their side's own data: whether they point alike. */
 export function pointAlike(programs: readonly Program[], twins: Twins, values: readonly bigint[]): boolean | undefined {
   const [a, b] = values.map((value, side) => referentAt(programs[side], value));
-  return a && b && values[0] - a.start === values[1] - b.start && twins.match(a, b);
+  if (!a || !b) return undefined;
+  if (values[0] - a.start !== values[1] - b.start || !twins.match(a, b)) return false;
+  if (!values.some((value, side) => isSurelyAnEnd(programs[side], value))) return true;
+  const [c, d] = values.map((value, side) => datumEndingAt(programs[side], value));
+  return c !== undefined && d !== undefined && twins.match(c, d);
 }
 
 export function samenessOfNumbers(programs: readonly Program[]): Sameness {
@@ -91,6 +102,15 @@ export function samenessOfTerms(world: World): Sameness {
         when: when.and(isInside(nominal, 1, reachOf(referent))),
       }));
   };
+  /** Whether a pointer to the start of these may be one past the end of what lies before, which does not match. */
+  const endUnlike = (referents: readonly Referent[]): boolean => {
+    const before = referents.map(({ start }, side) => datumEndingAt(layout.programs[side], start));
+    const isMeant = before.some(
+      (datum, side) =>
+        datum && (namedEnds(layout.programs[side]).has(datum) || world.lineages[side].reachesEndOf(datum)),
+    );
+    return isMeant && !(before[0] && before[1] && twins.match(before[0], before[1]));
+  };
   const mayPoint = (value: Bits, side: number): boolean =>
     isFixed[side] || (value.known === undefined && anchors.derived(terms.of(value)).known !== 0n);
   const sameWord: Sameness = (a, b) => {
@@ -101,7 +121,12 @@ export function samenessOfTerms(world: World): Sameness {
     for (const { referent, offset, when } of ours) {
       world.budget.check();
       for (const other of theirs) {
-        if (twins.match(referent, other.referent)) alike = alike.or(when.and(other.when).and(offset.eq(other.offset)));
+        if (!twins.match(referent, other.referent)) continue;
+        const both = when.and(other.when).and(offset.eq(other.offset));
+        const atStart = both.and(offset.eq(0));
+        const isApart = atStart.known !== 0n && endUnlike([referent, other.referent]);
+        if (isApart) world.caveats.set(never.not(), AT_AN_END);
+        alike = alike.or(isApart ? both.and(atStart.not()) : both);
       }
     }
     return first.and(second).ite(alike, a.eq(b));

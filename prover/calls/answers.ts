@@ -17,7 +17,7 @@ export interface Answer {
 }
 
 export function answersIn(sample: Sample, logs: readonly CallLog[]): Answer[] {
-  const { terms } = logs[0].machine.world;
+  const { world } = logs[0].machine;
   const returning = logs.flatMap((log) => log.events.filter(({ callee }) => callee.returns));
   const widest = Math.max(1, ...returning.map(({ callee }) => callee.returns?.width ?? 0));
   const count = logs.reduce(
@@ -35,7 +35,7 @@ export function answersIn(sample: Sample, logs: readonly CallLog[]): Answer[] {
         new Map(distances.map((at) => [at, Number(sample.value(frameAfter(logs[side].machine, k, at, 1)))]))
       );
     });
-    const result = sample.value(terms.of(resultOf(terms, k, widest)));
+    const result = sample.value(world.terms.of(resultOf(world, k, widest)));
     return {
       result,
       memory: sample.memory(`call${k}`),

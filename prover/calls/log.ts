@@ -13,7 +13,8 @@ import type { Stop } from '../../emulator/machine.js';
 import type { Guard } from '../symbolic/guard.js';
 import type { SymbolicMachine } from '../symbolic/machine.js';
 import type { View } from '../symbolic/memory.js';
-import type { Term, Terms } from '../terms/index.js';
+import type { World } from '../symbolic/world.js';
+import type { Term } from '../terms/index.js';
 import { type Exposed, expose, type FrameBytes, overwriteFrame, Unfollowable } from './frame.js';
 import { requireNoEscape } from './reach.js';
 
@@ -40,8 +41,9 @@ export interface CallEvent {
 }
 
 /** The result of the k-th call. It is made of words, so that a pointer is a variable by itself. */
-export function resultOf(terms: Terms, k: number, width: number): Bits {
+export function resultOf({ terms, holdings }: World, k: number, width: number): Bits {
   const words = Array.from({ length: Math.ceil(width / 64) }, (_, i) => terms.variable(`call${k + 1}_result${i}`, 64));
+  for (const word of words) holdings.set(word, 'anything');
   return join(words).low(width);
 }
 
@@ -127,7 +129,7 @@ export class CallLog {
     if (width > 0)
       give(
         machine,
-        answer((k) => resultOf(world.terms, k, width)),
+        answer((k) => resultOf(world, k, width)),
       );
     for (const [slot, bits] of clobbered) {
       const value = path.values[slot.index].and(~bits).or(machine.arbitrary(slot.width).and(bits));

@@ -9,7 +9,7 @@ import type { Guard } from '../../emulator/access.js';
 import type { MachineState } from '../../emulator/machine-state.js';
 import type { Buffer, Claim, Frame, Input } from '../claim.js';
 import { LOWEST_ADDRESS, USER_SPACE } from '../layout/blocks.js';
-import { overlap, spanOf, without } from '../symbolic/address-space.js';
+import { joined, overlap, spanOf, without } from '../symbolic/address-space.js';
 import { mapCanary } from './canary.js';
 import { related } from './situations.js';
 
@@ -58,6 +58,12 @@ export function pointerIn({ args, slots }: Pick<Input, 'args' | 'slots'>, { poin
   return (typeof pointer === 'number' ? args[pointer] : slots.get(pointer)) ?? 0n;
 }
 
+function share(a: PlacedBuffer, b: PlacedBuffer): boolean {
+  const bytesIn = (rows: readonly AddressRange[]): bigint =>
+    joined(rows).reduce((sum, { start, end }) => sum + end - start, 0n);
+  return bytesIn([...a.rows, ...b.rows]) < bytesIn(a.rows) + bytesIn(b.rows);
+}
+
 /** Gives nothing for an input on which the buffers are not as the contract has them. */
 export function placedBuffers(
   { buffers = [], sides }: Claim,
@@ -89,7 +95,7 @@ export function placedBuffers(
       placed[i].address % BigInt(buffers[i].alignment) === 0n &&
       hulls
         .slice(0, i)
-        .every((other, j) => low === high || other.start === other.end || !overlap(other, hulls[i]) || mayMeet(i, j)));
+        .every((other, j) => !overlap(other, hulls[i]) || mayMeet(i, j) || !share(placed[i], placed[j])));
   return hulls.every(isLegal) ? placed : undefined;
 }
 
@@ -143,11 +149,20 @@ export function enterContract(
 ): Guard[] | undefined {
   const [{ state: first }] = sides;
   // An extent may be read from an earlier buffer, and a string's from itself.
+  const filled: AddressRange[] = [];
   for (const [index, buffer] of (claim.buffers ?? []).entries()) {
     const [bytes, address] = [input.contents?.[index], pointerIn(input, buffer)];
     const placed = bytes && buffer.shape !== 'string' ? place(buffer, address, first) : undefined;
-    for (const { state } of bytes ? sides : [])
-      state.memory.writeBytes(placed ? hullOf(placed).start : address, bytes as Uint8Array);
+    if (!bytes) continue;
+    const hull = spanOf(placed ? hullOf(placed).start : address, bytes.length);
+    const rows = placed?.rows ?? [hull];
+    // An earlier buffer may lie in this one's gaps.
+    const others = filled.filter((each) => overlap(each, hull));
+    for (const { start, end } of others.length > 0 && rows.length > 1 ? rows : [hull]) {
+      const part = bytes.subarray(Number(start - hull.start), Number(end - hull.start));
+      for (const { state } of sides) state.memory.writeBytes(start, part);
+    }
+    filled.push(hull);
   }
   const buffers = placedBuffers(claim, input, first);
   const own = sides.map(({ program, state }, side) => ownMemory(program, claim.frames?.[side], state));

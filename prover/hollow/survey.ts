@@ -4,13 +4,15 @@ import { STACK_ALIGNMENT } from '../../core/callee.js';
 import type { Slot } from '../../core/slots.js';
 import type { Instruction } from '../../emulator/instruction.js';
 import type { Fault } from '../../emulator/machine.js';
-import type { Attempt } from '../attempt.js';
+import { Attempt } from '../attempt.js';
 import type { Execution } from '../claim.js';
 import type { Sample } from '../symbolic/sample.js';
+import { Unrolling } from '../symbolic/unroll.js';
 import type { Term } from '../terms/index.js';
 
 /** They touch the stack to make it grow, and keep nothing there. */
 const PROBES = /^(or|test)$/;
+const ROUNDS_WITH_SIGNALS = 2;
 
 export class Survey {
   /** By side. Absent when some side finishes on no input. */
@@ -85,6 +87,29 @@ export class Survey {
       ({ kind, place: { block, range } }) =>
         kind === 'read' && block !== undefined && range !== undefined && range.start < end && start < range.end,
     );
+  }
+
+  /**
+   * An instruction that brings the stack pointer back down to data that it has been too far above, where that data
+   * goes on to decide a branch, a store or one of `results`.
+   */
+  regainedData(side: number, results: (execution: Execution) => Bits[]): Instruction | undefined {
+    let { attempt } = this;
+    if (attempt.machines[side].accesses.signals.isSuspect) {
+      const { deadline } = attempt.world.budget;
+      attempt = new Attempt(attempt.claim, deadline, attempt.options, { signals: true });
+      attempt.run((machine) => new Unrolling(machine, ROUNDS_WITH_SIGNALS, deadline));
+    }
+    const { machines, world, executions } = attempt;
+    const { accesses, memory, visits } = machines[side];
+    const { leavings } = accesses.signals;
+    if (leavings.size === 0) return undefined;
+    const effects = [
+      ...(executions ? results(executions[side]).map((value) => world.terms.of(value)) : []),
+      ...memory.log.flatMap(({ place, value }) => (place.zone === 'free' ? [place.address, value] : [])),
+      ...[...visits.values()].flatMap(({ taken }) => taken),
+    ];
+    return world.unknowns.variablesUnder(effects).flatMap((variable) => leavings.get(variable) ?? [])[0];
   }
 
   /** An instruction that keeps data more than `limit` bytes below the stack pointer, and how far below. */

@@ -22,6 +22,8 @@ type Holder = ({ kind: 'values' | 'masks'; slot: number } | { kind: 'cell'; addr
   width: number;
   /** Whether it may hold an address of the stack or the program. */
   owned: boolean;
+  /** Whether it may hold a number that the caller did not give as a pointer. */
+  numeric?: boolean;
 };
 
 /** What a round changes. It grows from run to run until a round changes nothing else. */
@@ -88,6 +90,10 @@ export class Summarising extends Unrolling {
     return this.machine.world.anchors.derivedAddress(value).known !== 0n;
   }
 
+  private isNumeric(value: Term): boolean {
+    return this.machine.world.lineages[this.side].mayBeOwn(value.resize(this.machine.mode));
+  }
+
   private generalise(): void {
     const { path, memory, world, reached, view } = this.machine;
     const before = { ...view, cells: view.cells.copy() };
@@ -96,6 +102,8 @@ export class Summarising extends Unrolling {
       const variable = world.terms.variable(`loop${this.side}_${index}`, holder.width);
       holder.owned ||= this.isOwned(first);
       if (holder.owned) world.anchors.taint(variable);
+      holder.numeric ||= this.isNumeric(first);
+      if (!holder.numeric) world.holdings.set(variable, 'anything');
       if (holder.kind === 'cell') memory.storeCell(path.cells, holder.address, variable);
       else path[holder.kind][holder.slot] = path[holder.kind][holder.slot].insert(0, variable);
       return { variable, first };
@@ -119,6 +127,7 @@ export class Summarising extends Unrolling {
     const before = extentOf(plan);
     variables.forEach(({ next }, i) => {
       plan.holders[i].owned ||= this.isOwned(next);
+      plan.holders[i].numeric ||= this.isNumeric(next);
     });
     plan.stores ||= stores.length > 0;
     this.addChangedSlots(head.path, path);
@@ -169,7 +178,10 @@ export class Summarising extends Unrolling {
 
 /** Grows whenever the plan does. */
 function extentOf({ holders, stores }: Plan): number {
-  return holders.reduce((extent, { width, owned }) => extent + width + Number(owned), Number(stores));
+  return holders.reduce(
+    (extent, { width, owned, numeric = false }) => extent + width + Number(owned) + Number(numeric),
+    Number(stores),
+  );
 }
 
 function sameAbove(a: Bits, b: Bits, low: number): boolean {

@@ -1,5 +1,6 @@
 // What a pointer into a side's own memory points to, so that two sides' pointers can be compared wherever they are.
 import { type AddressRange, contains, type Program, type Section } from '../../core/program.js';
+import { anyContains } from '../symbolic/address-space.js';
 import { bytesIn, linkageOf, rangeAt } from './blocks.js';
 
 /** A datum or a function: the bytes from one label up to the next. */
@@ -41,6 +42,20 @@ export function reachOf({ start, end, section }: Referent): AddressRange {
 export function referentAt(program: Program, address: bigint): Referent | undefined {
   const referent = rangeAt(referentsOf(program), address);
   return referent && contains(reachOf(referent), address) ? referent : undefined;
+}
+
+/** The datum that ends where another begins, at `address`. A pointer there may be meant for either. */
+export function datumEndingAt(program: Program, address: bigint): Referent | undefined {
+  const before = referentAt(program, address - 1n);
+  return before?.end === address && isFollowed(program, before) ? before : undefined;
+}
+
+export function isFollowed(program: Program, { start, end, section }: Referent): boolean {
+  return end < section.end && !anyContains(program.code, start);
+}
+
+export function hasNeighbours(program: Program): boolean {
+  return referentsOf(program).some((referent) => isFollowed(program, referent));
 }
 
 /** The byte of `other`'s own data that has the same label and offset. Without one, the two must be the same program there. */

@@ -5,7 +5,8 @@ import { contains, type Program, type Reference } from '../../core/program.js';
 import { decode, LONGEST_INSTRUCTION } from '../../emulator/decode.js';
 import { anyContains } from '../symbolic/address-space.js';
 import { bytesIn, LOWEST_ADDRESS, linkageOf } from './blocks.js';
-import { type Referent, referentAt } from './referents.js';
+import { endNamedBy } from './ends.js';
+import { datumEndingAt, type Referent, referentAt } from './referents.js';
 
 const BRANCH = /^(j|call|loop|xbegin)/;
 const LAST_OF_ITS_PATH = /^(jmp|retf?|ud[012]|hlt)$/;
@@ -33,11 +34,15 @@ export class Twins {
     for (const pair of pairs.values()) {
       const [ours, theirs] = pair.map((referent, side) => contentOf(this.programs[side], referent));
       if (!isAlike(ours, theirs)) return false;
-      for (const [i, { to }] of ours.links.entries()) {
+      for (const [i, { to, isEnd }] of ours.links.entries()) {
         const targets = [to, theirs.links[i].to];
         const [a, b] = targets.map((address, side) => referentAt(this.programs[side], address));
         if (!a !== !b || targets[0] - (a?.start ?? 0n) !== targets[1] - (b?.start ?? 0n)) return false;
         if (a && b) pairs.set(`${a.start} ${b.start}`, [a, b]);
+        if (!isEnd && !theirs.links[i].isEnd) continue;
+        const [c, d] = targets.map((address, side) => datumEndingAt(this.programs[side], address));
+        if (!c || !d) return false;
+        pairs.set(`${c.start} ${d.start}`, [c, d]);
       }
     }
     return true;
@@ -58,6 +63,8 @@ function isAlike(ours: Content, theirs: Content): boolean {
 interface Link {
   shape: string;
   to: bigint;
+  /** It was computed from the datum that ends there. */
+  isEnd?: boolean;
 }
 
 interface Content {
@@ -81,7 +88,7 @@ function contentOf(program: Program, referent: Referent): Content {
   const fields = linkageOf(program)
     .references.filter(({ address }) => contains(referent, address))
     .sort((a, b) => Number(a.address - b.address))
-    .map((reference) => takeField(whole, start, reference));
+    .map((reference) => ({ ...takeField(whole, start, reference), isEnd: Boolean(endNamedBy(program, reference)) }));
   const onward = anyContains(program.code, start) ? waysOut(program, referent) : restOfText(referent, bytes);
   const nextAlignment = Number(end & -end);
   return {

@@ -25,7 +25,9 @@ function* preferences({ anchors, footprint, buffers }: World): Generator<Term[]>
     [...anchors.variables].flatMap(([variable, { kind }]) => (kinds.includes(kind) ? variable.eq(0) : []));
   const sizes = buffers?.modestSizes() ?? [[]];
   const ordinary = [...footprint.touches.map(footprint.ordinary, footprint), ...(sizes.at(-1) as Term[])];
-  for (const size of sizes) yield [...ordinary, ...size, ...unmoved('program', 'stack', 'caller')];
+  for (const spacing of buffers?.outOfGaps.length ? [buffers.outOfGaps, []] : [[]]) {
+    for (const size of sizes) yield [...ordinary, ...size, ...spacing, ...unmoved('program', 'stack', 'caller')];
+  }
   yield [...ordinary, ...unmoved('program')];
   yield [...ordinary, ...footprint.linkable()];
   yield [...footprint.touches.map(footprint.runnable, footprint), ...footprint.linkable()];

@@ -10,7 +10,7 @@ import { callerFor, executeWithCalls } from '../calls/execute.js';
 import { type Caller, partingOf } from '../calls/replay.js';
 import type { Claim, Counterexample, Input } from '../claim.js';
 import { enterContract } from '../contract/placed.js';
-import { breachOfRedZone } from '../contract/red-zone.js';
+import { outcomeWithSignals } from '../contract/red-zone.js';
 import { samenessOfNumbers } from '../same-pointers.js';
 import { anyContains, externalPages } from '../symbolic/address-space.js';
 import { differingBytes } from './differing-bytes.js';
@@ -117,8 +117,8 @@ export async function replay(claim: Claim, input: Input, options: ReplayOptions)
       return { kind: 'engines-disagree', message: result.refused.replace(/^a bug in asmspec: /, '') };
     if (isUnrunnable(result.outcome.ending, run.program)) return { kind: 'unrunnable', side, outcome: result.outcome };
     const frame = claim.buffers && claim.frames?.[side];
-    const breach = frame && breachOfRedZone(run, frame.redZone);
-    executed.push(breach ? { engine: 'builtin', outcome: breach } : result);
+    const interrupted = frame && outcomeWithSignals(run, frame.redZone);
+    executed.push(interrupted ? { engine: 'builtin', outcome: interrupted } : result);
   }
   const judged = judge(claim, input, sides, runs, executed, callers);
   // The CPU can show a difference in code that has no semantics, but that it shows none says nothing of other inputs.

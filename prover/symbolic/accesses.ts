@@ -12,8 +12,10 @@ import type { Term } from '../terms/index.js';
 import { accessAt } from './access.js';
 import { overlap, touches, within } from './address-space.js';
 import { Bounds } from './contract/bounds.js';
+import { withNeighbours } from './contract/overread.js';
 import type { SymbolicMachine } from './machine.js';
 import type { Located, Part } from './pointers.js';
+import { Signals } from './signals.js';
 
 export type AccessKind = 'read' | 'write';
 
@@ -37,6 +39,8 @@ export class Accesses {
   storesOffStack = false;
   /** Under a contract: the inputs for which an access is not allowed. */
   readonly breaches: Term[] = [];
+  readonly signals: Signals;
+  private last: { loaded?: Bits; stored?: Bits } = {};
   private readonly bounds: Bounds | undefined;
   private readonly canary: Canary | undefined;
   private readonly readOnly: AddressRange[];
@@ -45,6 +49,7 @@ export class Accesses {
   constructor(private readonly machine: SymbolicMachine) {
     const { world, side, memory, frame } = machine;
     this.bounds = world.buffers && new Bounds(world, world.buffers, memory.pointers, side, frame);
+    this.signals = new Signals(machine);
     this.canary = world.buffers && canaryOf(world.layout.programs[side]);
     const areas = world.layout.areas[side];
     this.readOnly = areas.filter(({ writable }) => !writable);
@@ -55,15 +60,18 @@ export class Accesses {
     const { machine } = this;
     let value: Bits | undefined;
     for (const [each, chosen] of this.alternativesOf(address)) {
-      const parts = this.reach('read', each, size, this.settled(chosen.and(when)));
-      const loaded = parts.length > 0 ? machine.memory.gather(machine.view, parts, size) : constant(8 * size, 0);
+      const happens = this.settled(chosen.and(when));
+      const parts = this.reach('read', each, size, happens);
+      const loaded = parts.length > 0 ? this.gather(parts, size, happens) : constant(8 * size, 0);
       value = value ? machine.world.select(this.settled(chosen), loaded, value) : loaded;
     }
+    this.last.loaded = value;
     return value as Bits;
   }
 
   store(address: Bits, value: Bits, when: Bits): void {
     const { memory, path, world } = this.machine;
+    this.last.stored = value;
     for (const [each, chosen] of this.alternativesOf(address)) {
       const happens = this.settled(chosen.and(when));
       for (const part of this.reach('write', each, value.width / 8, happens)) {
@@ -77,6 +85,28 @@ export class Accesses {
         }
       }
     }
+  }
+
+  /** Runs an instruction by `step`, and keeps track of what its values come from and of the stack that it regains. */
+  around<T>(instruction: Instruction, step: () => T): T {
+    const { world, side, path } = this.machine;
+    const [pointer, note] = [path.values[RSP.index], world.lineages[side].watch(instruction, path)];
+    this.last = {};
+    const result = step();
+    note?.(this.last.loaded, this.last.stored);
+    if (path.values[RSP.index] !== pointer) this.signals.afterMove(pointer);
+    return result;
+  }
+
+  /** Under a contract each part is the whole access, in one of the blocks that it may lie in. */
+  private gather(parts: readonly Part[], size: number, happens: Term): Bits {
+    const { machine } = this;
+    const { memory, view, world } = machine;
+    if (!this.bounds || machine.steps === 0) return memory.gather(view, parts, size);
+    const loaded = parts.map(({ place, when }) =>
+      withNeighbours(machine, place, memory.load(view, place), () => machine.reached.and(happens).and(when)),
+    );
+    return loaded.reduceRight((other, value, i) => world.select(parts[i].when, value, other));
   }
 
   private settled(condition: Term): Term {
@@ -100,6 +130,7 @@ export class Accesses {
       ? located.map((part) => ({ ...part, place: steering.relocate(machine.side, part.place) }))
       : located;
     for (const { place, when: here } of parts) {
+      this.signals.noteAccess(kind, place);
       this.storesOffStack ||= kind === 'write' && place.block?.kind !== 'stack';
       if (place.zone === 'free') {
         this.uses.push({ kind, place, when: occasion().and(here), instruction: machine.instruction });

@@ -1,4 +1,5 @@
 import type { Bits } from '../../core/bits/bits.js';
+import type { AddressRange } from '../../core/program.js';
 
 /** A byte that was stored at a fixed address. Keeping the whole word spares cutting it up and joining it again. */
 export interface Cell {
@@ -31,6 +32,23 @@ export class Cells {
   set(address: bigint, word: Bits, time: number): void {
     if (this.shared) [this.bytes, this.shared] = [new Map(this.bytes), false];
     for (let index = 0; index < word.width / 8; index++) this.bytes.set(address + BigInt(index), { word, index, time });
+  }
+
+  /** What is left of each stored word within a range. */
+  wordsWithin({ start, end }: AddressRange): { address: bigint; size: number; word: Bits }[] {
+    const addresses =
+      end - start < this.bytes.size
+        ? Array.from({ length: Number(end - start) }, (_, i) => start + BigInt(i)).filter((at) => this.bytes.has(at))
+        : this.addresses()
+            .filter((at) => at >= start && at < end)
+            .sort((a, b) => Number(a - b));
+    const words: { address: bigint; size: number; word: Bits }[] = [];
+    for (const address of addresses) {
+      const last = words.at(-1);
+      if (last && this.continues(address)) last.size++;
+      else words.push({ address, size: 1, word: (this.get(address) as Cell).word });
+    }
+    return words;
   }
 
   /** Whether the byte at `address` belongs with the one before it. */

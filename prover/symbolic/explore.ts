@@ -145,7 +145,7 @@ class Explorer {
     const { path } = machine;
     const instruction = this.code.fetch(place.address);
     if (!instruction) return this.end(path, OUTSIDE_THE_CODE);
-    const branch = machine.step(instruction, semanticsOf(instruction));
+    const branch = machine.accesses.around(instruction, () => machine.step(instruction, semanticsOf(instruction)));
     if (branch === 'ended') return void path.guard.release();
     if (branch === 'halted') return void this.finished.push(path);
     const [taken, passed] = branch ? this.fork(path, branch.condition) : [undefined, path];

@@ -12,7 +12,7 @@ import type { Cells } from './cells.js';
 import type { Guard } from './guard.js';
 import { Image } from './image.js';
 import { PinnedMemory } from './pinned.js';
-import { type Located, mayMeet, type Part, Pointers } from './pointers.js';
+import { type Located, mayMeet, type Part, Pointers, type Stretch } from './pointers.js';
 import { pickEntry } from './table.js';
 import type { Era } from './unknowns.js';
 import type { World } from './world.js';
@@ -154,6 +154,28 @@ export class SymbolicMemory {
     return address.known === undefined
       ? this.lookUp(view, place, range)
       : this.loadFixed(view, address.known, place.size);
+  }
+
+  /** Whether anything may have been stored to free memory outside the block. */
+  hasStoredBeside(block: Block): boolean {
+    const isBeside = (each: Block | undefined): boolean => each !== block && each?.kind !== 'array';
+    const isRenewed = this.renewal ? this.renewal.written.some(isBeside) : this.isRenewed;
+    return isRenewed || this.log.some(({ place }) => place.zone === 'free' && isBeside(place.block));
+  }
+
+  /** The parts of the side's own data that have been stored to. */
+  storedData({ cells }: View): Stretch[] {
+    const logged = this.log.flatMap(({ place: { zone, range } }) => (zone === 'own' && range) || []);
+    return this.pointers.stretches.flatMap((stretch) => {
+      if (stretch.zone !== 'own' || stretch.block.kind === 'stack') return [];
+      const words = cells.wordsWithin(stretch).map(({ address, size }) => spanOf(address, size));
+      return within(joined([...words, ...logged]), stretch).map((range) => ({ ...stretch, ...range }));
+    });
+  }
+
+  /** A load from a buffer, as though a store to any other could reach it. */
+  loadAmongAll(view: View, place: Located): Bits {
+    return this.afterStores(view, { ...place, block: undefined }, 0, () => this.starting(place));
   }
 
   /** Loads an access that has been located. */

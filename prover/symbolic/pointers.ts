@@ -1,11 +1,12 @@
 // Works out which memory an access reaches.
 import { type AddressRange, contains } from '../../core/program.js';
 import type { Mode } from '../../core/source.js';
-import { type Area, type Block, FIXED, isPrivate, linkageOf } from '../layout/blocks.js';
+import { type Area, type Block, FIXED, isPrivate } from '../layout/blocks.js';
 import type { Term } from '../terms/index.js';
 import { type Access, accessAt } from './access.js';
-import { anyContains, covers, joined, overlap, spanOf, touches, widened } from './address-space.js';
+import { covers, joined, overlap, spanOf, touches, widened } from './address-space.js';
 import { type Anchored, NARROW } from './anchors.js';
+import type { Lineage } from './lineage.js';
 import type { World } from './world.js';
 
 /**
@@ -39,9 +40,6 @@ export interface Stretch extends AddressRange {
   readonly zone: Located['zone'];
 }
 
-/** Below this, a listing's addresses are as likely to be the offsets of a struct's members. */
-const SMALLEST_ADDRESS_OF_DATA = 1n << 20n;
-
 function stretchesOf(areas: readonly Area[]): Stretch[] {
   const stretches: Stretch[] = [];
   for (const area of areas.filter(({ kind }) => kind !== 'caller')) {
@@ -60,8 +58,7 @@ function stretchesOf(areas: readonly Area[]): Stretch[] {
 export class Pointers {
   readonly stretches: Stretch[];
   private readonly mode: Mode;
-  /** In a program at a fixed address, the offsets that are no address by themselves. */
-  private readonly isPlainOffset: (offset: bigint) => boolean;
+  private readonly lineage: Lineage;
   private readonly roaming = new Set<string>();
 
   constructor(
@@ -71,12 +68,7 @@ export class Pointers {
     const program = world.layout.programs[side];
     this.mode = program.mode;
     this.stretches = stretchesOf(world.layout.areas[side]);
-    const { placement } = linkageOf(program);
-    this.isPlainOffset = (offset) => {
-      const isData = anyContains(this.stretches, offset) && !anyContains(program.code, offset);
-      if (placement === 'linked') return !isData && BigInt.asIntN(17, offset) === BigInt.asIntN(this.mode, offset);
-      return placement === 'anywhere' || !isData || offset < SMALLEST_ADDRESS_OF_DATA;
-    };
+    this.lineage = world.lineages[side];
   }
 
   /** The short way, for an access that is at one fixed place in own memory. */
@@ -210,7 +202,7 @@ export class Pointers {
    */
   private confining({ address, offset, size }: Access, when: Term): Block | undefined {
     const { anchors, oracle } = this.world;
-    if (!this.isPlainOffset(offset)) return FIXED;
+    if (this.lineage.mayBeOwn(address)) return FIXED;
     const isExposed = [when, ...oracle.assumptions].some((condition) => anchors.derived(condition).known !== 0n);
     const exposed = this.stretches.filter(({ block, zone }) => block === FIXED || (isExposed && zone === 'own'));
     const key = `${address.id} ${when.id}`;

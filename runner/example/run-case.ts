@@ -2,7 +2,7 @@ import type { Slot } from '../../core/slots.js';
 import type { StateSpec } from '../../dsl/model.js';
 import { type Executed, execute } from '../../emulator/execute.js';
 import type { Run } from '../../emulator/run.js';
-import { breachOfRedZone } from '../../prover/contract/red-zone.js';
+import { outcomeWithSignals } from '../../prover/contract/red-zone.js';
 import type { Placed } from '../buffers/buffer.js';
 import { frameOf, guardOf } from '../buffers/guard.js';
 import { withExit } from '../calls/exit.js';
@@ -36,8 +36,8 @@ export async function executeRun(
   const executed = await execute(run, settings.engine, observed);
   if ('refused' in executed) throw refusalError(subject, executed);
   const frame = subject.buffers && frameOf(subject);
-  const tooDeep = frame && breachOfRedZone(run, frame.redZone);
-  const outcome = tooDeep ?? (await withExit(subject, executed.outcome));
+  const interrupted = frame && outcomeWithSignals(run, frame.redZone);
+  const outcome = interrupted ?? (await withExit(subject, executed.outcome));
   requireRunnable(subject, outcome.ending, () => historyOf(run)?.last);
   return { ...executed, outcome };
 }

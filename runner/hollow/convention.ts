@@ -1,6 +1,8 @@
 // Breaches of a side's calling convention that the test does not look at. A contract looks at them all.
+import type { Bits } from '../../core/bits/bits.js';
 import { type Diagnostic, warning } from '../../core/diagnostic.js';
 import { lineAt } from '../../core/program.js';
+import type { Execution } from '../../prover/claim.js';
 import type { Survey } from '../../prover/hollow/survey.js';
 import { inputsOf } from '../buffers/declare.js';
 import { instructionAt } from '../explain/ending.js';
@@ -69,5 +71,19 @@ export function redZone(survey: Survey, { subjects }: Stated): Diagnostic[] {
     const allowed = convention.redZone > 0 ? `only ${convention.redZone} are safe` : 'none are safe';
     const message = `${instructionAt(program, address)} uses memory ${deep.depth} bytes below the stack pointer, where ${allowed} from a signal`;
     return warning('abi-breach', message, positionIn(subject, address), 'lower the stack pointer first');
+  });
+}
+
+/** Under a contract such data is undefined, and so this is for a test that says nothing of what comes of it. */
+export function abandonedData(survey: Survey, { subjects }: Stated): Diagnostic[] {
+  return subjects.flatMap((subject, side) => {
+    const { convention, program } = subject;
+    const result = convention?.result;
+    const results = ({ end }: Execution): Bits[] => (result ? [result.read(end).and(result.mask ?? -1n)] : []);
+    const instruction = convention && survey.regainedData(side, results);
+    if (!instruction) return [];
+    const message = `${instructionAt(program, instruction.address)} lowers the stack pointer to data that a signal may have overwritten, and the code uses it`;
+    const hint = 'raise the stack pointer only when the data is no longer needed';
+    return warning('abi-breach', message, positionIn(subject, instruction.address), hint);
   });
 }

@@ -4,7 +4,7 @@ import type { Attempt } from '../../prover/attempt.js';
 import { Survey } from '../../prover/hollow/survey.js';
 import { OverBudget } from '../../prover/symbolic/budget.js';
 import type { Stated } from '../proof/claims.js';
-import { brokenObligations, misalignedCalls, missingReturn, redZone } from './convention.js';
+import { abandonedData, brokenObligations, misalignedCalls, missingReturn, redZone } from './convention.js';
 import { differentInitialisers, unmatchedAccess } from './memory.js';
 import { alwaysExits, alwaysFaults, nothingCompared } from './results.js';
 
@@ -17,6 +17,7 @@ const KINDS: readonly ((survey: Survey, stated: Stated) => Diagnostic[])[] = [
   missingReturn,
   misalignedCalls,
   redZone,
+  abandonedData,
   unmatchedAccess,
 ];
 

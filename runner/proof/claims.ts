@@ -3,6 +3,7 @@ import type { Bits } from '../../core/bits/bits.js';
 import { allOf } from '../../core/bits/combine.js';
 import { constant, TRUE } from '../../core/bits/concrete.js';
 import { type Diagnostic, InputError } from '../../core/diagnostic.js';
+import type { CType } from '../../core/signature.js';
 import { RSP } from '../../core/slots.js';
 import type { State } from '../../core/state.js';
 import { decidedByType } from '../../dsl/expression/decided.js';
@@ -32,6 +33,14 @@ export interface Stated {
   warnings: Diagnostic[];
   /** Those that the prover found, once it has passed the claim. */
   hollow?: Diagnostic[];
+}
+
+function holdingOf(type: CType): Claim['args'][number]['holding'] {
+  if (type.kind === 'struct') return type.members.some((each) => each.type.kind === 'pointer') ? 'anything' : 'number';
+  if (type.kind !== 'pointer') return 'number';
+  // Bytes may be those of anything.
+  const scalar = type.pointee?.scalar;
+  return scalar && scalar.kind !== 'pointer' && scalar.width > 8 ? 'numbers' : 'pointer';
 }
 
 function argumentsOf({ convention }: Subject): Location[] {
@@ -124,6 +133,7 @@ function state(
       name,
       width: target.kind === 'typed' && target.type.kind === 'bool' ? 1 : width,
       float: type === 'float',
+      holding: target.kind === 'typed' ? holdingOf(target.type) : undefined,
     })),
     frames: subjects.map(frameOf),
     assume: (starts) =>

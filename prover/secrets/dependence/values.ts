@@ -137,11 +137,13 @@ export class Values implements Maker {
   /** Those that can take an address to another block: a part too narrow for that does not count. */
   originsOfAddress(address: Term): bigint {
     const { parts, constant: number } = this.world.terms.sums.of(address);
-    return [...parts].reduce((all, [part, factor]) => {
+    const origins = [...parts].reduce((all, [part, factor]) => {
       const reach = (part.facts.max - part.facts.min) * BigInt.asIntN(part.width, factor);
       const isBase = this.world.anchors.split(part)?.block === FIXED;
       return isBase || reach >= NARROW || reach <= -NARROW ? all | this.originsIn(part) : all;
     }, this.originsOfNumber(number));
+    const mayBeOwn = origins === 0n && !this.world.buffers && this.world.lineages[0].mayBeOwn(address);
+    return mayBeOwn ? this.originOf(FIXED) : origins;
   }
 
   /** As exact as the precision allows. What is computed from a secret may be anything. */

@@ -33,6 +33,8 @@ interface Group {
 export class Buffers {
   /** By buffer. A null one has none. */
   readonly extents: (Extent | undefined)[] = [];
+  /** That nothing lies between a buffer's rows, which a counterexample should not need. */
+  readonly outOfGaps: Term[] = [];
   private readonly groups = new Map<Block, Group>();
   private readonly groupOf: (Group | undefined)[];
 
@@ -101,7 +103,7 @@ export class Buffers {
       if (this.mode === 32) oracle.assume(fits.and(high.ne(limit)));
       else footprint.facts.push(fits);
     });
-    footprint.facts.push(...this.separations());
+    this.separate();
   }
 
   /** The extents of the buffers at a block's address. */
@@ -170,8 +172,9 @@ export class Buffers {
     return isInside.ite(raw.eq(0).ite(raw.like(1), raw), beyond);
   }
 
-  private separations(): Term[] {
-    const { layout, anchors, terms } = this.world;
+  /** A buffer may lie in the gaps between another's rows. Of many rows only a few are kept apart, which adds inputs. */
+  private separate(): void {
+    const { layout, anchors, terms, footprint } = this.world;
     const apart = ([aLow, aHigh]: Term[], [bLow, bHigh]: Term[]): Term => {
       const width = Math.max(aLow.width, bLow.width);
       const [a, aEnd, b, bEnd] = [aLow, aHigh, bLow, bHigh].map((end) => end.sext(width));
@@ -179,14 +182,25 @@ export class Buffers {
     };
     const areas = [...new Set(layout.areas.flat())].map(({ start, end, block }) => {
       const shift = block === FIXED ? terms.constant(64, 0) : anchors.shift(block, 64);
-      return [start, end].map((at) => shift.add(at).zext(66));
+      const hull = [start, end].map((at) => shift.add(at).zext(66));
+      return { hull, someRows: [hull] };
     });
     const placed = this.extents.flatMap((extent, i) =>
-      extent ? { hull: extent.hull, block: (this.groupOf[i] as Group).block } : [],
+      extent ? { hull: extent.hull, someRows: extent.someRows, block: (this.groupOf[i] as Group).block } : [],
     );
-    return placed.flatMap(({ hull, block }, i) => {
+    for (const [i, { hull, someRows, block }] of placed.entries()) {
       const others = placed.slice(0, i).filter((other) => other.block !== block && !block.overlaps?.has(other.block));
-      return [...areas, ...others.map((other) => other.hull)].map((range) => apart(hull, range));
-    });
+      for (const other of [...areas, ...others]) {
+        const isClear = apart(hull, other.hull);
+        const hasGaps = someRows.length > 1 || other.someRows.length > 1;
+        const pairs = someRows.flatMap((row) =>
+          (hasGaps ? other.someRows : []).map((each) => apart(row, each).or(row[0].eq(row[1])).or(each[0].eq(each[1]))),
+        );
+        footprint.facts.push(
+          hasGaps ? isClear.or(pairs.reduce((all, each) => all.and(each), isClear.like(1))) : isClear,
+        );
+        if (hasGaps) this.outOfGaps.push(isClear);
+      }
+    }
   }
 }

@@ -5,6 +5,7 @@ import type { Term } from '../../terms/index.js';
 import type { AccessKind } from '../accesses.js';
 
 const MOST_ROWS_LISTED = 64n;
+const MOST_ROWS_APART = 4n;
 const WIDE = 192;
 
 /** Offsets and sizes are in bytes, and are signed 64-bit numbers. */
@@ -78,6 +79,28 @@ export class Extent {
             stride.msb().ite(rows.sub(1).sub(row), row),
           );
     return [...guesses, candidates.reduce((any, row) => any.or(inRow(row)), inRun)];
+  }
+
+  /** When the bytes are its own, as far as the likely rows show. */
+  holds(offset: Term, bytes: number): Term {
+    const rows = this.rows.known === 1n ? [this.rows.like(0)] : this.likelyRows(offset);
+    const inRow = (row: Term): Term =>
+      row.ult(this.rows).and(this.withinRow('write', row.mul(this.stride), offset, bytes));
+    return rows.map(inRow).reduce((any, each) => any.or(each), offset.lift(1, 0n));
+  }
+
+  /** Some of its rows, as `hull` is: all of a few, or else the first two and the last. One that it lacks is empty. */
+  get someRows(): [Term, Term][] {
+    const { rows, stride, size } = this;
+    if (rows.known === 1n) return [this.hull];
+    const numbers =
+      rows.known !== undefined && rows.known <= MOST_ROWS_APART
+        ? Array.from({ length: Number(rows.known) }, (_, row) => rows.like(row))
+        : [rows.like(0), rows.like(1), rows.sub(1)];
+    return numbers.map((row) => {
+      const start = this.pointer.zext(64).add(row.mul(stride)).zext(66);
+      return [start, start.add(row.ult(rows).ite(size, size.like(0)).zext(66))];
+    });
   }
 
   private withinRow(kind: AccessKind, start: Term, offset: Term, bytes: number, size: Term = this.size): Term {

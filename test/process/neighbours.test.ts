@@ -1,0 +1,130 @@
+// Claims that are false only because of what lies beside a datum, a buffer or the stack pointer.
+import { describe, expect, test } from 'vitest';
+import { make, write } from '../compile/support.js';
+import { needsTools } from '../support/needs.js';
+import { runOne } from '../support/spec.js';
+
+const verdictOf = async (claim) => (await runOne(claim)).verdict;
+const codesOf = async (claim) => (await runOne(claim)).diagnostics.map(({ code }) => code);
+
+/** Refutes a property, and has the counterexample fail as an example too. */
+async function refutedAndRepeated({ ensure, assume, ...code }, expected) {
+  const { verdict, failures } = await runOne({ ...code, ensure, assume });
+  expect(verdict).toBe('refuted');
+  expect((await runOne({ ...code, given: failures[0].given, expect: expected })).status).toBe('failed');
+}
+
+describe('at a fixed address', () => {
+  const sides = (load) => [2, 3].map((last) => `${load}; ret; .org 0x100; .byte 1, ${last}`);
+  const fixed = { origin: 0x400000 };
+
+  test('an integer argument is no pointer, whatever is added to it', async () => {
+    const equivalent = sides('movzx eax, byte ptr [rdi+8]');
+    expect(await verdictOf({ ...fixed, signature: 'int f(long i)', equivalent })).toBe('refuted');
+    expect(await verdictOf({ ...fixed, signature: 'int f(char *p)', equivalent })).toBe('proved');
+  });
+
+  test('nor is an integer that a pointer leads to', async () => {
+    const equivalent = sides('mov rax, [rdi]; movzx eax, byte ptr [rax+8]');
+    expect(await verdictOf({ ...fixed, signature: 'int f(long *i)', equivalent })).toBe('refuted');
+    expect(await verdictOf({ ...fixed, signature: 'int f(char **p)', equivalent })).toBe('proved');
+  });
+
+  test.each([
+    'sub rdi, 0x400100; movzx eax, byte ptr [rdi+0x400100]',
+    'add rdi, 0x400100; sub rdi, 0x400100; movzx eax, byte ptr [rdi]',
+  ])('an address that cancels still counts: %s', async (load) => {
+    expect(await verdictOf({ ...fixed, compare: ['eax'], equivalent: sides(load) })).toBe('refuted');
+  });
+
+  test.runIf(needsTools('gcc'))('so it is in an executable, where a declared pointer may have any offset', async () => {
+    const source = (last) => `static const char t[4] = {1, 2, 3, ${last}};
+      int biased(long i) { return t[i - 0x402000]; }
+      int far(int *p) { return p[100000]; }
+      int main(void) { return 0; }`;
+    const equivalent = [4, 5].map((last) => ({
+      file: make('gcc -g -O1 -no-pie -fno-pic', write('t.c', source(last))),
+    }));
+    expect(await verdictOf({ entry: 'biased', equivalent })).toBe('refuted');
+    expect(await verdictOf({ entry: 'far', equivalent })).toBe('proved');
+  });
+});
+
+describe('a pointer just past a constant', () => {
+  const claim = (code, second = 5) => ({
+    signature: 'char *f(void)',
+    equivalent: [1, second].map(
+      (first) => `${code}; ret; .section .rodata; e: .quad t+2; t: .byte ${first}, 2; u: .byte 9`,
+    ),
+  });
+
+  test.each(['lea rax, [rip+t+2]', 'lea rax, [rip+e]'])('is to that constant too: %s', async (code) => {
+    expect(await verdictOf(claim(code))).toBe('refuted');
+    expect(await verdictOf(claim(code, 1))).toBe('proved');
+  });
+
+  test('is not proved alike when arithmetic made it', async () => {
+    const code = 'lea rax, [rip+t]; add rax, 2';
+    expect((await runOne(claim(code))).status).not.toBe('passed');
+    expect(await verdictOf(claim(code, 1))).toBe('proved');
+  });
+
+  test('is not what a pointer to the next one is', async () => {
+    const side = (first) => `lea rax, [rip+u]; ret; .section .rodata; t: .byte ${first}, 2; u: .byte 9`;
+    expect(await verdictOf({ signature: 'char *f(void)', equivalent: [side(1), side(5)] })).toBe('proved');
+  });
+});
+
+describe('the bytes that overread allows', () => {
+  const twice = (offset, store) => ({
+    signature: 'int f(char *d, const char *s)',
+    buffers: { d: 1, s: { count: 1, overread: 1 } },
+    asm: `mov al, [rsi+${offset}]; inc byte ptr ${store}; sub al, [rsi+${offset}]; movzx eax, al; ret; .data; k: .byte 0`,
+    ensure: 'return == 0',
+  });
+
+  test.each(['[rdi]', '[rip+k]'])('may be those at %s, as the buffer’s own may not', async (store) => {
+    await refutedAndRepeated(twice(1, store), { return: 0 });
+    expect(await verdictOf(twice(0, store))).toBe('proved');
+  });
+});
+
+describe('the gaps between rows', () => {
+  const atDistance = (distance) => ({
+    signature: 'int f(char *d, char *s)',
+    buffers: { d: { count: 1, rows: 2, stride: 2 }, s: 1 },
+    asm: `sub rsi, rdi; xor eax, eax; cmp rsi, ${distance}; sete al; ret`,
+    ensure: 'return == 0',
+  });
+
+  test('may hold another buffer, as the rows may not', async () => {
+    await refutedAndRepeated(atDistance(1), { return: 0 });
+    expect(await verdictOf(atDistance(2))).toBe('proved');
+  });
+});
+
+describe('data that the stack pointer has risen past', () => {
+  const across = (rise, place = '[rsp]') => ({
+    signature: 'long f(long a)',
+    asm: `mov ecx, edi; and ecx, 3; sub rsp, 256; mov ${place}, rdi; add rsp, ${rise}; sub rsp, ${rise}; mov rax, ${place}; add rsp, 256; ret`,
+    ensure: 'return == a',
+  });
+
+  test.each(['[rsp]', '[rsp+rcx*8]'])('is lost under a contract once it is out of the red zone: %s', async (place) => {
+    await refutedAndRepeated({ ...across(129, place), buffers: {}, assume: 'a == 0' }, { return: 0 });
+    expect(await runOne({ ...across(128, place), buffers: {} })).toMatchObject({ verdict: 'proved', diagnostics: [] });
+  });
+
+  test('is lost at once in 32-bit mode', async () => {
+    const asm = 'push dword ptr [esp+4]; pop ecx; sub esp, 4; pop eax; ret';
+    const claim = { mode: 32, signature: 'int f(int a)', buffers: {}, asm, ensure: 'return == a' };
+    expect(await verdictOf(claim)).toBe('refuted');
+  });
+
+  test('is warned of otherwise, if it is used', async () => {
+    expect(await codesOf(across(129))).toEqual(['abi-breach']);
+    expect(await codesOf(across(128))).toEqual([]);
+    const asm = 'push 1; pop ecx; sub esp, 4; pop ecx; mov eax, [esp+4]; ret';
+    expect(await codesOf({ mode: 32, signature: 'int f(int a)', asm, ensure: 'return == a' })).toEqual([]);
+  });
+});
