@@ -19,6 +19,7 @@ import { sharesAtoms, systemFor } from './system.js';
 
 const DEEPEST_SPLIT = 4;
 const MOST_WRAPS = 3n;
+const SHORT_RANGE = 16n;
 
 /** Thrown on finding that no input is as a ledger says. */
 export class Impossible {
@@ -78,6 +79,22 @@ export class Ledger implements Knowledge {
       return scale > 0n ? [low, high] : [high, low];
     };
     return scaled(this.valuesOf(unit, (values) => enough(scaled(values))));
+  }
+
+  /** Like `range`. If that is short, the gaps in what other forms can be are used to shorten it further. */
+  closeRange(form: Form, enough: (range: Interval) => boolean, depth: number = 2): Interval {
+    const range = this.range(form, enough);
+    if (depth === 0 || enough(range) || range[0] === range[1] || range[1] - range[0] > SHORT_RANGE) return range;
+    const gapped = [...this.literals.values()].find(
+      (each) => each.values.length > 1 && sharesAtoms(each.form, form) && this.valuesOf(each.form).length > 1,
+    );
+    if (!gapped) return range;
+    const lowest = { form: gapped.form, values: this.valuesOf(gapped.form).slice(0, 1) };
+    const ranges = [lowest, negated(lowest)].flatMap((fact) => {
+      const half = this.assuming(fact);
+      return half.unlessImpossible(() => [half.closeRange(form, enough, depth - 1)]) ?? [];
+    });
+    return ranges.length > 0 ? hullOf(union(ranges)) : range;
   }
 
   /** For a primitive form. */

@@ -65,7 +65,10 @@ export class Reading {
 
   /** Nothing for a condition that joins others about different forms. */
   literal(condition: Term): Literal | undefined {
-    if (!this.literals.has(condition)) this.literals.set(condition, this.readCondition(condition));
+    if (!this.literals.has(condition)) {
+      const literal = this.readCondition(condition);
+      this.literals.set(condition, literal && unwrapped(literal));
+    }
     return this.literals.get(condition);
   }
 
@@ -178,4 +181,17 @@ export class Reading {
       runs.push([start + low, start + high]);
     return literalOf(rest, runs);
   }
+}
+
+/** A literal about a remainder as one about its dividend, if that is a word which wraps only a few times. */
+function unwrapped(literal: Literal): Literal {
+  const [only, ...others] = literal.form.atoms;
+  if (only?.origin.kind !== 'remainder' || others.length > 0) return literal;
+  const { dividend, divisor } = only.origin;
+  const [low, high] = dividend.extremes;
+  if (divisor < 1n << 16n || high - low >= MOST_WRAPS * divisor) return literal;
+  const runs: Interval[] = [];
+  for (let start = floorDivide(low, divisor) * divisor; start <= high; start += divisor)
+    runs.push(...literal.values.map(([first, last]): Interval => [start + first, start + last]));
+  return literalOf(dividend, runs);
 }

@@ -1,8 +1,10 @@
 // What a step does besides running the code: it moves the ghosts on, and at the end it states the claim.
+
 import { copyOf, type SymbolicMachine } from '../symbolic/machine.js';
 import type { Located } from '../symbolic/pointers.js';
 import type { Term } from '../terms/index.js';
 import type { Arrays } from './arrays.js';
+import { placeOf, withElements } from './carried.js';
 import type { Case } from './case.js';
 import { type Invariant, pathOf } from './invariant.js';
 import type { Stop } from './leg.js';
@@ -12,6 +14,12 @@ import { type Moment, Quantifiers } from './quantifiers.js';
 import { type Setting, Stuck } from './setting.js';
 
 const MOST_INSTANCES = 600;
+
+interface Start {
+  machine(side: number): SymbolicMachine;
+  /** The places whose bytes a side has in its registers. */
+  held(side: number): Located[];
+}
 
 export class Bookkeeping {
   readonly quantifiers: Quantifiers | undefined;
@@ -27,18 +35,18 @@ export class Bookkeeping {
     this.marks = new Marks(setting, this.quantifiers !== undefined, arrays?.blocks ?? []);
   }
 
-  /** A machine in any of the invariant's states, or at the start. */
-  machineAt(invariant: Invariant | undefined, side: number): SymbolicMachine {
-    const { attempt } = this.setting;
-    const machine = attempt.machines[side].restarted(pathOf(attempt, invariant, side));
-    const marked = pathOf(attempt, invariant, 0);
-    const written = [...(invariant?.written ?? [])];
-    if (written.length > 0)
-      machine.memory.renew(machine.path.guard, {
-        written,
-        isUntouched: (place) => this.marks.isUntouched(marked, place),
-      });
-    return machine;
+  /** Machines in any of the invariant's states, or at the start. */
+  starting(current: Case, invariant: Invariant | undefined): Start {
+    if (!invariant?.carried.length) return { machine: (side) => this.machineAt(invariant, side), held: () => [] };
+    const places = new Map(invariant.carried.map((each) => [each, placeOf(this.setting, current, each)]));
+    const values = withElements(invariant, (carried) => {
+      const { memory, view } = this.machineAt(invariant, carried.holder.side);
+      return this.setting.world.terms.of(memory.load(view, places.get(carried) as Located));
+    });
+    return {
+      machine: (side) => this.machineAt({ ...invariant, values }, side),
+      held: (side) => [...places].flatMap(([{ holder }, place]) => (holder.side === side ? place : [])),
+    };
   }
 
   /** The stops, with the ghosts as they are after the step. */
@@ -85,6 +93,19 @@ export class Bookkeeping {
     return folds.flatMap(({ variable, low, high, body }) =>
       indexes.map((index) => variable.and(low.sle(index)).and(index.slt(high)).not().or(body(index))),
     );
+  }
+
+  private machineAt(invariant: Invariant | undefined, side: number): SymbolicMachine {
+    const { attempt } = this.setting;
+    const machine = attempt.machines[side].restarted(pathOf(attempt, invariant, side));
+    const marked = pathOf(attempt, invariant, 0);
+    const written = [...(invariant?.written ?? [])];
+    if (written.length > 0)
+      machine.memory.renew(machine.path.guard, {
+        written,
+        isUntouched: (place) => this.marks.isUntouched(marked, place),
+      });
+    return machine;
   }
 
   private momentAt(current: Case, machine: SymbolicMachine, stop: Stop): Moment {

@@ -6,7 +6,7 @@ import { COUNTER_WIDTH } from '../counters/atoms.js';
 import { type Literal, literalOf } from '../counters/intervals.js';
 import { freeMemoryDiffers } from '../same-memory.js';
 import { substitute, type Term } from '../terms/index.js';
-import { type Holder, type Invariant, keyOf, pathOf, valueIn, type Witness } from './invariant.js';
+import { type Carried, type Holder, type Invariant, keyOf, pathOf, valueIn, type Witness } from './invariant.js';
 import { type Setting, Stuck } from './setting.js';
 import type { Step } from './steps.js';
 
@@ -43,6 +43,10 @@ export function* dutiesOf(setting: Setting, link: Link): Generator<Duty> {
   for (const unlike of differences(setting, step, to.invariant, to.witness)) {
     yield* duty('no invariant was found that a round keeps', taken.and(unlike));
   }
+  for (const carried of to.invariant.carried) {
+    if (!isCarried(setting, step, carried, to.witness))
+      yield* duty('a register may not hold the element that it is taken to', taken);
+  }
   for (const fact of to.invariant.facts) {
     const required = instanceOf(setting, fact, to.witness);
     if (!step.ledger.proves(required)) {
@@ -71,7 +75,11 @@ function requireWellFormed(
   const facts = to.facts.flatMap((fact) =>
     'form' in fact ? fact.form.atoms.flatMap((atom) => setting.atoms.leavesOf(atom)) : fact,
   );
-  const variables = setting.world.unknowns.variablesUnder([...to.values.map(({ value }) => value), ...facts]);
+  const variables = setting.world.unknowns.variablesUnder([
+    ...to.values.map(({ value }) => value),
+    ...to.carried.map(({ nominal }) => nominal),
+    ...facts,
+  ]);
   const stores = machines.flatMap(({ memory, side }) =>
     memory.log.slice(setting.attempt.machines[side].memory.log.length).filter(({ when }) => when.known !== 0n),
   );
@@ -131,6 +139,17 @@ function differsByPiece(shape: Term, expected: Term, actual: Term): Term {
   return differsByPiece(low, expected.low(low.width), actual.low(low.width)).or(
     differsByPiece(high, expected.high(high.width), actual.high(high.width)),
   );
+}
+
+function isCarried(setting: Setting, { stops, copies, ledger }: Step, carried: Carried, witness: Witness): boolean {
+  const { attempt, world } = setting;
+  const { holder, low, size, block } = carried;
+  const address = world.anchors.placed({ block, nominal: instanceOf(setting, carried.nominal, witness) as Term });
+  const held = world.terms.of(valueIn(attempt, stops[holder.side].path, holder)).extract(low, 8 * size);
+  return held.lanes(8).every((byte, index) => {
+    const places = copies?.[holder.side].get(byte) ?? [];
+    return places.some((place) => place.block === block && ledger.proves(place.address.eq(address.add(index))));
+  });
 }
 
 function instanceOf({ atoms, world }: Setting, fact: Literal | Term, witness: Witness): Literal | Term {

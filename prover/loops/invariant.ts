@@ -18,6 +18,15 @@ export type Holder = { side: number; key: string } & (
   | { kind: 'cell'; address: bigint; size: number }
 );
 
+/** That some bytes of a holder, from the bit `low` up, are what its side's memory has at an address in a block. */
+export interface Carried {
+  holder: Holder;
+  low: number;
+  size: number;
+  block: Block;
+  nominal: Term;
+}
+
 /**
  * A set of states: all that `values` gives for some values of the variables that meet the facts. What it leaves out is
  * as it was at the start. The blocks that have been `written` hold anything, but the same on both sides.
@@ -28,6 +37,7 @@ export interface Invariant {
   counters: readonly Atom[];
   data: readonly Term[];
   facts: readonly (Literal | Term)[];
+  carried: readonly Carried[];
   /** No block stands for all free memory. */
   written: ReadonlySet<Block | undefined>;
 }

@@ -53,12 +53,13 @@ function spansOf(setting: Setting, current: Case, uses: readonly Use[]): Span[] 
 }
 
 /** The far end counts, since a leg may begin by going over bytes again. Until the way is known, both ends do. */
-function covers(places: readonly Located[], { base, lowest, highest }: Span): boolean {
-  const starts = places
-    .filter((place) => place.base === base)
-    .map((place) => [signedOffset(place), BigInt(place.size)]);
-  const has = (byte: bigint): boolean => starts.some(([start, size]) => start <= byte && byte < start + size);
-  const way = starts.length > 0 ? starts[starts.length - 1][0] - starts[0][0] : 0n;
+function covers(places: readonly Located[], { base, lowest, highest }: Span, held: readonly Located[] = []): boolean {
+  const alike = places.filter((place) => place.base === base);
+  const has = (byte: bigint): boolean =>
+    [...alike, ...held].some(
+      (place) => place.base === base && signedOffset(place) <= byte && byte < signedOffset(place) + BigInt(place.size),
+    );
+  const way = alike.length > 0 ? signedOffset(alike[alike.length - 1]) - signedOffset(alike[0]) : 0n;
   return (way < 0n || has(highest)) && (way > 0n || has(lowest));
 }
 
@@ -91,7 +92,7 @@ export function paceFor(
   setting: Setting,
   current: Case,
   leader: { machine: SymbolicMachine; stop: Stop; wentRound: boolean },
-  follower: { machine: SymbolicMachine; cut?: Cut },
+  follower: { machine: SymbolicMachine; cut?: Cut; held: readonly Located[] },
 ): Brake {
   const { stop } = leader;
   const stores = usesBefore(setting, leader.machine, stop, 'write');
@@ -110,11 +111,11 @@ export function paceFor(
     for (; seen < accesses.uses.length; seen++) {
       if (isTelling(setting, accesses.uses[seen], kind)) followed.push(accesses.uses[seen].place);
     }
-    open = open.filter((span) => !covers(followed, span));
+    open = open.filter((span) => !covers(followed, span, kind === 'read' ? follower.held : []));
     if (open.length > 0 && followed.length > mostAccesses) {
       throw new Stuck('the other side does not go through the same memory', [side, cut.head.address]);
     }
-    if (open.length > 0 || (isIdle && leader.wentRound && !hasMoved)) return false;
+    if (open.length > 0 || (leader.wentRound && !hasMoved)) return false;
     splitsWhenCovered ??= current.splits;
     if (!stop.cut) {
       const restsOnData = stop.when.known === undefined || reached.known === undefined;

@@ -4,6 +4,7 @@ import type { Ledger } from '../counters/ledger.js';
 import type { SymbolicMachine } from '../symbolic/machine.js';
 import type { Term } from '../terms/index.js';
 import type { Bookkeeping } from './bookkeeping.js';
+import { type Copies, copiesAt } from './carried.js';
 import { Case } from './case.js';
 import type { Heads } from './heads.js';
 import { type Invariant, keyOf, type Whereabouts } from './invariant.js';
@@ -34,6 +35,8 @@ export interface Step {
   stops: Stop[];
   /** When both sides have finished: the condition under which that breaks the claim. */
   failure?: Term;
+  /** By side, unless they have both finished. */
+  copies?: Copies[];
   /** What `assume` says of the elements that have been read. */
   assumed?: Term[];
 }
@@ -95,8 +98,9 @@ function stepsOfCase(
     const place = placeOf(side);
     return typeof place === 'object' ? plan.heads[side].cutsOf(place.flow).get(place.place) : undefined;
   };
+  const start = hooks.books.starting(current, from);
   const leg = (side: number, brakeFor: (machine: SymbolicMachine) => Brake): [SymbolicMachine, Stop[]] => {
-    const machine = hooks.books.machineAt(from, side);
+    const machine = start.machine(side);
     const stops = runLeg(machine, placeOf(side), plan.heads[side], brakeFor(machine), () =>
       hooks.books.arrays?.nextRound(machine),
     );
@@ -115,7 +119,12 @@ function stepsOfCase(
       if (sides === 1) return [{ machines: [machine], stops: [stop] }];
       const wentRound = from !== undefined && keyOf(stop.place) === keyOf(from.places[leader]);
       const [other, followed] = leg(1 - leader, (follower) =>
-        paceFor(setting, current, { machine, stop, wentRound }, { machine: follower, cut: cutOf(1 - leader) }),
+        paceFor(
+          setting,
+          current,
+          { machine, stop, wentRound },
+          { machine: follower, cut: cutOf(1 - leader), held: start.held(1 - leader) },
+        ),
       );
       const inOrder = <T>(first: T, second: T): T[] => (leader === 0 ? [first, second] : [second, first]);
       return followed.map((each) => ({ machines: inOrder(machine, other), stops: inOrder(stop, each) }));
@@ -128,7 +137,8 @@ function stepsOfCase(
       if (reached.every(({ cut }) => !cut))
         return { ...common, stops: reached, failure: books.failure(current, machines, reached) };
       hooks.refine(current, reached);
-      return { ...common, stops: books.advance(current, machines, reached) };
+      const copies = machines.map((each, side) => copiesAt(setting, each, reached[side], start.held(side)));
+      return { ...common, copies, stops: books.advance(current, machines, reached) };
     });
   }
 }

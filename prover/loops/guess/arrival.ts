@@ -70,14 +70,18 @@ export class Arrival {
       const whole = this.value(holder);
       const value =
         holder.kind === 'cell' || isGhost(holder) ? whole : whole.low(setting.attempt.machines[holder.side].mode);
-      const anchored = setting.world.anchors.split(value);
-      const form = this.step.ledger.read.congruent(anchored?.nominal.sub(anchored.block.start) ?? value);
-      const isPlain = (leaf: Term): boolean =>
-        !setting.isData(leaf) && (leaf.op === 'variable' || setting.isFixed(leaf));
-      const isLinear = form.atoms.every((atom) => setting.atoms.leavesOf(atom).every(isPlain));
-      this.counts.set(holder.key, isLinear ? { block: anchored?.block, form } : undefined);
+      this.counts.set(holder.key, this.countOf(value));
     }
     return this.counts.get(holder.key);
+  }
+
+  countOf(value: Term): Count | undefined {
+    const { setting } = this;
+    const anchored = setting.world.anchors.split(value);
+    const form = this.step.ledger.read.congruent(anchored?.nominal.sub(anchored.block.start) ?? value);
+    const isPlain = (leaf: Term): boolean => !setting.isData(leaf) && (leaf.op === 'variable' || setting.isFixed(leaf));
+    const isLinear = form.atoms.every((atom) => setting.atoms.leavesOf(atom).every(isPlain));
+    return isLinear ? { block: anchored?.block, form } : undefined;
   }
 
   /** Forms that are zero, among them those that only follow from pairs of bounds. */

@@ -2,7 +2,6 @@
 import { COUNTER_WIDTH } from '../../counters/atoms.js';
 import { type Atom, Form } from '../../counters/form.js';
 import type { Term } from '../../terms/index.js';
-import type { Holder } from '../invariant.js';
 import { type Setting, Stuck } from '../setting.js';
 import type { Arrival, Count } from './arrival.js';
 import { joined, type Lattice, pivotOf } from './lattice.js';
@@ -10,9 +9,15 @@ import { joined, type Lattice, pivotOf } from './lattice.js';
 /** Where a buffer lies matters to a loop only within this many bytes. */
 const WIDEST_ALIGNMENT = 64n;
 
-/** The atom that stands for a holder's count at any place. */
-export function columnOf({ atoms }: Setting, holder: Holder): Atom {
-  return atoms.counter(`column_${holder.key}`);
+/** A register, a cell or an address, which is a count at every arrival. */
+export interface Gauge {
+  key: string;
+  at(arrival: Arrival): Count;
+}
+
+/** The atom that stands for a gauge's count at any place. */
+export function columnOf({ atoms }: Setting, gauge: Gauge): Atom {
+  return atoms.counter(`column_${gauge.key}`);
 }
 
 /** A variable of the invariant: `(column - rest) / step`, where `rest` is in terms of the earlier ones. */
@@ -29,19 +34,18 @@ export class Counters {
   values = new Map<Atom, Form>();
   /** Forms over the variables and the inputs that are zero. */
   equations: Form[] = [];
-  private holders: Holder[] = [];
-  private readonly strides = new Map<string, [lead: Holder, stride: Atom]>();
+  private gauges: Gauge[] = [];
+  private readonly strides = new Map<string, [lead: Gauge, stride: Atom]>();
   private fitted: { key: string; lattice: Lattice; count: number } | undefined;
 
   constructor(
     private readonly setting: Setting,
     private readonly name: string,
-    private readonly isNested: boolean,
   ) {}
 
-  fit(holders: Holder[], arrivals: readonly Arrival[]): void {
-    this.holders = holders;
-    if (this.isNested) this.findStrides(arrivals);
+  fit(gauges: Gauge[], arrivals: readonly Arrival[]): void {
+    this.gauges = gauges;
+    this.findStrides(arrivals);
     const columns = this.columnsFor(arrivals);
     const key = columns.map((column) => column.key).join();
     const earlier = this.fitted?.key === key ? this.fitted : undefined;
@@ -55,10 +59,7 @@ export class Counters {
 
   /** The value of a form over columns at an arrival, if they are all counters here. */
   at(arrival: Arrival, form: Form): Form | undefined {
-    const counts = this.holders.map((holder): [Atom, Form] => [
-      columnOf(this.setting, holder),
-      (arrival.count(holder) as Count).form,
-    ]);
+    const counts = this.gauges.map((gauge): [Atom, Form] => [columnOf(this.setting, gauge), gauge.at(arrival).form]);
     return this.hasOnlyOwnColumns(form) ? this.setting.atoms.substitute(form, new Map(counts)) : undefined;
   }
 
@@ -83,10 +84,14 @@ export class Counters {
     return result && this.hasOnlyOwnColumns(result) ? result : undefined;
   }
 
-  valueOf(holder: Holder, { block }: Count, width: number): Term {
-    const { atoms, world } = this.setting;
-    const count = atoms.termOf(this.values.get(columnOf(this.setting, holder)) as Form, width);
-    return block ? world.anchors.placed({ block, nominal: count.add(block.start) }) : count;
+  /** From the start of its block, if it has one. */
+  countOf(gauge: Gauge, width: number): Term {
+    return this.setting.atoms.termOf(this.values.get(columnOf(this.setting, gauge)) as Form, width);
+  }
+
+  /** Whether the gauges before it say what it is. */
+  determines(gauge: Gauge): boolean {
+    return !this.variables.some(({ column }) => column.atoms[0] === columnOf(this.setting, gauge));
   }
 
   witnessAt(arrival: Arrival): Map<Atom, Form> {
@@ -102,7 +107,7 @@ export class Counters {
 
   private hasOnlyOwnColumns(form: Form): boolean {
     const { setting } = this;
-    const own = this.holders.flatMap((holder) => setting.atoms.leavesOf(columnOf(setting, holder)));
+    const own = this.gauges.flatMap((gauge) => setting.atoms.leavesOf(columnOf(setting, gauge)));
     return form.atoms.every((atom) =>
       setting.atoms.leavesOf(atom).every((leaf) => own.includes(leaf) || setting.isFixed(leaf)),
     );
@@ -112,11 +117,11 @@ export class Counters {
   private columnsFor(arrivals: readonly Arrival[]): Form[] {
     const { setting } = this;
     const { atoms, world } = setting;
-    const column = (holder: Holder): Atom => columnOf(setting, holder);
-    for (const holder of this.holders) setting.introduce(atoms.leavesOf(column(holder))[0], false);
-    const strides = [...this.strides.values()].filter(([lead]) => this.holders.some(({ key }) => key === lead.key));
+    const column = (gauge: Gauge): Atom => columnOf(setting, gauge);
+    for (const gauge of this.gauges) setting.introduce(atoms.leavesOf(column(gauge))[0], false);
+    const strides = [...this.strides.values()].filter(([lead]) => this.gauges.some(({ key }) => key === lead.key));
     const products = strides.map(([lead, stride]) => atoms.product(column(lead), stride));
-    const own = [...new Set([...strides.map(([lead]) => column(lead)), ...products, ...this.holders.map(column)])].map(
+    const own = [...new Set([...strides.map(([lead]) => column(lead)), ...products, ...this.gauges.map(column)])].map(
       Form.of,
     );
     const held = arrivals.flatMap((arrival) => own.flatMap((form) => this.at(arrival, form)?.atoms ?? []));
@@ -141,13 +146,13 @@ export class Counters {
     return [...inputs.sort((a, b) => a.id - b.id).map(Form.of), ...own];
   }
 
-  /** A holder that moves by an input while another moves by one is their product, which gets a column. */
+  /** A gauge that moves by an input while another moves by one is their product, which gets a column. */
   private findStrides(arrivals: readonly Arrival[]): void {
-    const { setting, holders } = this;
+    const { setting, gauges } = this;
     const [first, last] = [arrivals[0], arrivals[arrivals.length - 1]];
-    const formOf = (holder: Holder, arrival: Arrival): Form => (arrival.count(holder) as Count).form;
-    const moves = holders.map((holder) => formOf(holder, last).minus(formOf(holder, first)));
-    const add = (lead: Holder | undefined, stride: Atom): void => {
+    const formOf = (gauge: Gauge, arrival: Arrival): Form => gauge.at(arrival).form;
+    const moves = gauges.map((gauge) => formOf(gauge, last).minus(formOf(gauge, first)));
+    const add = (lead: Gauge | undefined, stride: Atom): void => {
       if (lead && !this.strides.has(`${stride.id}`)) this.strides.set(`${stride.id}`, [lead, stride]);
     };
     for (const move of moves) {
@@ -156,14 +161,14 @@ export class Counters {
         const isInput = (each: Atom): boolean => setting.isFixedForm(Form.of(each));
         if (origin.kind === 'term' && isInput(atom) && !last.isForward)
           add(
-            holders.find((_, i) => moves[i].known),
+            gauges.find((_, i) => moves[i].known),
             atom,
           );
         const [counter, stride] =
           origin.kind === 'product' ? origin.factors.toSorted((a, b) => Number(isInput(a)) - Number(isInput(b))) : [];
         if (!counter || isInput(counter) || !isInput(stride)) continue;
         add(
-          holders.find((_, i) => moves[i].parts.length === 1 && moves[i].atoms[0] === counter),
+          gauges.find((_, i) => moves[i].parts.length === 1 && moves[i].atoms[0] === counter),
           stride,
         );
       }
@@ -172,16 +177,16 @@ export class Counters {
 
   private parametrise(columns: readonly Form[], { point, directions }: Lattice): void {
     const { setting } = this;
-    const isHolder = (column: Form): boolean => column.atoms[0].origin.kind === 'term' && !setting.isFixedForm(column);
+    const isGauge = (column: Form): boolean => column.atoms[0].origin.kind === 'term' && !setting.isFixedForm(column);
     let values = point.map((value) => Form.of(value));
     const current = (): Map<Atom, Form> =>
-      new Map(columns.flatMap((column, i) => (isHolder(column) ? [[column.atoms[0], values[i]] as const] : [])));
+      new Map(columns.flatMap((column, i) => (isGauge(column) ? [[column.atoms[0], values[i]] as const] : [])));
     const known = (column: Form): Form | undefined => setting.atoms.substitute(column, current());
     this.variables = [];
     for (const direction of directions) {
       const index = pivotOf(direction);
       const [column, step] = [columns[index], direction[index]];
-      let amount = isHolder(column) || step !== 1n ? undefined : known(column)?.minus(values[index]);
+      let amount = isGauge(column) || step !== 1n ? undefined : known(column)?.minus(values[index]);
       if (!amount) {
         const atom = setting.atoms.counter(`${this.name}_${this.variables.length}`);
         setting.introduce(setting.atoms.leavesOf(atom)[0], false);
@@ -191,6 +196,6 @@ export class Counters {
       values = values.map((value, i) => value.plus(amount, direction[i]));
     }
     this.values = current();
-    this.equations = columns.flatMap((column, i) => (isHolder(column) ? [] : (known(column)?.minus(values[i]) ?? [])));
+    this.equations = columns.flatMap((column, i) => (isGauge(column) ? [] : (known(column)?.minus(values[i]) ?? [])));
   }
 }

@@ -10,7 +10,8 @@ import type { Holder, Invariant, Whereabouts, Witness } from '../invariant.js';
 import type { Setting } from '../setting.js';
 import type { Plan } from '../steps.js';
 import { type Arrival, type Count, cellHolder } from './arrival.js';
-import { Counters } from './counters.js';
+import { Carries, type Carry } from './carries.js';
+import { Counters, type Gauge } from './counters.js';
 import { Data, type DataGuess, type Run } from './data.js';
 import type { Liveness } from './liveness.js';
 import { Ranges, type Template } from './ranges.js';
@@ -39,6 +40,7 @@ export class Place {
   declare invariant: Invariant;
   readonly ranges: Ranges;
   private readonly counters: Counters;
+  private readonly carries: Carries;
   private readonly data: Data;
   private readonly arrivals: Arrival[] = [];
   private readonly holders = new Map<string, Holder>();
@@ -46,6 +48,7 @@ export class Place {
   private readonly runs: (Run & { past: Past })[] = [];
   private witnesses: DataGuess['witnesses'] = new Map();
   private values: Invariant['values'] = [];
+  private carried: Invariant['carried'] = [];
   private counts = new Map<Arrival, Witness['counters']>();
   private fingerprint = '';
 
@@ -54,7 +57,8 @@ export class Place {
     private readonly name: string,
     readonly places: readonly Whereabouts[],
   ) {
-    this.counters = new Counters(guessing.setting, name, guessing.isNested);
+    this.counters = new Counters(guessing.setting, name);
+    this.carries = new Carries(guessing.setting);
     this.ranges = new Ranges(guessing.setting, this.counters);
     this.data = new Data(guessing.setting, name, guessing.finals);
   }
@@ -157,7 +161,7 @@ export class Place {
     const [first] = arrivals;
     const values = new Map<Holder, Term>();
     const junk: DataGuess['witnesses'] = new Map();
-    const [counting, others]: Holder[][] = [[], []];
+    const [counting, others, constant]: Holder[][] = [[], [], []];
     for (const holder of this.allHolders()) {
       const value = first.value(holder);
       const slot = holder.kind === 'cell' ? undefined : SLOTS[holder.slot];
@@ -174,8 +178,11 @@ export class Place {
         arrivals.every((arrival) => arrival.value(holder).high(value.width - low) === value.high(value.width - low));
       const isCount = (arrival: Arrival): boolean =>
         arrival.count(holder) !== undefined && arrival.count(holder)?.block === first.count(holder)?.block;
-      if (isSame(0)) values.set(holder, value);
-      else if (slot && !liveness[holder.side].isLive(this.places[holder.side], slot)) forget(value.width);
+      const isLive = !slot || liveness[holder.side].isLive(this.places[holder.side], slot);
+      if (isSame(0)) {
+        values.set(holder, value);
+        if (isLive && setting.isData(value)) constant.push(holder);
+      } else if (!isLive) forget(value.width);
       else if (slot === MXCSR && isSame(STICKY_FLAGS)) forget(STICKY_FLAGS);
       else
         ((isWord(holder) || (isGhost(holder) && value.width === 64)) && arrivals.every(isCount)
@@ -183,25 +190,38 @@ export class Place {
           : others
         ).push(holder);
     }
-    const before = JSON.stringify(
-      this.counters.variables.map(({ column, rest, step }) => [column.key, rest.key, `${rest.constant} ${step}`]),
+    const gauges = counting.map(
+      (holder): Gauge => ({ key: holder.key, at: (arrival) => arrival.count(holder) as Count }),
     );
-    this.counters.fit(counting, arrivals);
-    if (
-      before !==
-      JSON.stringify(
-        this.counters.variables.map(({ column, rest, step }) => [column.key, rest.key, `${rest.constant} ${step}`]),
-      )
-    )
-      this.counts = new Map();
-    for (const holder of counting) {
-      const { width } = first.value(holder);
+    this.fitCounters(
+      gauges,
+      [...constant, ...others].filter((holder) => !isGhost(holder)),
+    );
+    for (const [index, holder] of counting.entries()) {
+      const [{ width }, { block }] = [first.value(holder), gauges[index].at(first)];
       const size = holder.kind === 'cell' || isGhost(holder) ? width : setting.attempt.machines[holder.side].mode;
-      values.set(holder, this.counters.valueOf(holder, first.count(holder) as Count, size).zext(width));
+      const count = this.counters.countOf(gauges[index], size);
+      const value = block ? setting.world.anchors.placed({ block, nominal: count.add(block.start) }) : count;
+      values.set(holder, value.zext(width));
     }
     const guess = this.data.fit(others, arrivals, this.runs, this.counterValues());
     this.witnesses = new Map([...junk, ...guess.witnesses]);
     this.values = [...values, ...guess.values].map(([holder, value]) => ({ holder, value }));
+  }
+
+  /** `others` hold data, which may be elements that they carry. */
+  private fitCounters(gauges: readonly Gauge[], others: readonly Holder[]): void {
+    const { counters, arrivals } = this;
+    const meaning = (): string =>
+      counters.variables.map(({ column, rest, step }) => `${column.key} ${rest.key} ${rest.constant} ${step}`).join();
+    const before = meaning();
+    let carries: Carry[];
+    do {
+      carries = this.carries.candidates(others, arrivals);
+      counters.fit([...gauges, ...carries], arrivals);
+    } while (this.carries.dropStray(carries, counters));
+    this.carried = carries.map((each) => this.carries.stated(each, arrivals[0], counters));
+    if (before !== meaning()) this.counts = new Map();
   }
 
   /** Each counter by itself, and what is known of the inputs on first coming here. */
@@ -248,6 +268,7 @@ export class Place {
     const fingerprint = [
       ...this.values.map(({ holder, value }) => `${holder.key} ${value.id}`),
       ...facts.map((fact) => ('form' in fact ? `${fact.form.key} ${fact.values}` : fact.id)),
+      ...this.carried.map(({ holder, low, size, nominal }) => `${holder.key} ${low} ${size} ${nominal.id}`),
       this.written.size,
     ].join(';');
     if (fingerprint === this.fingerprint) return false;
@@ -259,6 +280,7 @@ export class Place {
       counters,
       data: [...this.witnesses.keys()],
       facts,
+      carried: this.carried,
       written: new Set(this.written),
     };
     return true;

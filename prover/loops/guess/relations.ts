@@ -82,6 +82,7 @@ function* copies(target: Source, width: number, sources: readonly Source[]): Gen
       if (target.isVector && part <= 64 && width % part === 0) yield (get) => repeated(read(get), width);
       for (const extend of EXTENSIONS) yield (get) => extend(read(get), width);
       if (part === 1) yield (get) => read(get).not().resize(width);
+      if (source.isVector && part === width && part < source.width) yield (get) => get(source).high(part);
     }
   }
 }
@@ -159,14 +160,12 @@ export function relationFor(
   counters: readonly Source[],
   extra: readonly Source[],
 ): Relation | undefined {
-  const widths = target.isVector
-    ? [target.width]
-    : [target.width, ...[32, 16, 8].filter((each) => each < target.width)];
+  const widths = [target.width, ...(target.isVector ? [64, 32] : [32, 16, 8].filter((each) => each < target.width))];
   const theirs = earlier.filter(({ side }) => side !== target.side);
   for (const width of widths) {
     const candidates = [
-      copies(target, width, earlier),
-      ramps(target, counters),
+      copies(target, width, target.isVector && width < target.width ? theirs : earlier),
+      width === target.width ? ramps(target, counters) : [],
       target.isVector || width < 8 || theirs.length === 0 ? [] : reductions(target, width, [...extra, ...theirs]),
     ];
     for (const group of candidates) for (const relation of group) if (fits(target, relation)) return relation;
