@@ -150,7 +150,10 @@ export class Inquiry {
         longest: Math.max(...policies.map((policy) => policy.longest)),
         steering,
         short: policies.map(
-          ({ rounds }) => new Set([...rounds.keys()].filter((head) => (rounds.get(head) as number) <= SHORT_LOOP)),
+          ({ rounds, unfinished }) =>
+            new Set(
+              [...rounds.keys()].filter((head) => (rounds.get(head) as number) <= SHORT_LOOP && !unfinished.has(head)),
+            ),
         ),
         unfinished: policies.map(({ unfinished }) => [...unfinished]),
       };

@@ -19,7 +19,6 @@ import { sharesAtoms, systemFor } from './system.js';
 
 const DEEPEST_SPLIT = 4;
 const MOST_WRAPS = 3n;
-const SHORT_RANGE = 16n;
 
 /** Thrown on finding that no input is as a ledger says. */
 export class Impossible {
@@ -81,22 +80,6 @@ export class Ledger implements Knowledge {
     return scaled(this.valuesOf(unit, (values) => enough(scaled(values))));
   }
 
-  /** Like `range`. If that is short, the gaps in what other forms can be are used to shorten it further. */
-  closeRange(form: Form, enough: (range: Interval) => boolean, depth: number = 2): Interval {
-    const range = this.range(form, enough);
-    if (depth === 0 || enough(range) || range[0] === range[1] || range[1] - range[0] > SHORT_RANGE) return range;
-    const gapped = [...this.literals.values()].find(
-      (each) => each.values.length > 1 && sharesAtoms(each.form, form) && this.valuesOf(each.form).length > 1,
-    );
-    if (!gapped) return range;
-    const lowest = { form: gapped.form, values: this.valuesOf(gapped.form).slice(0, 1) };
-    const ranges = [lowest, negated(lowest)].flatMap((fact) => {
-      const half = this.assuming(fact);
-      return half.unlessImpossible(() => [half.closeRange(form, enough, depth - 1)]) ?? [];
-    });
-    return ranges.length > 0 ? hullOf(union(ranges)) : range;
-  }
-
   /** For a primitive form. */
   valuesOf(form: Form, enough: (values: Intervals) => boolean = () => false): Intervals {
     if (form.known !== undefined) return [form.extremes];
@@ -135,14 +118,18 @@ export class Ledger implements Knowledge {
     return parts.length > 0 && parts.every((part) => part.unlessImpossible(() => part.proves(fact, depth - 1)) ?? true);
   }
 
-  /** The same inputs, with the equations spelt out that only follow from bounds. Those show up more contradictions. */
+  /**
+   * The same inputs, with what only follows from bounds spelt out: equations, and which side of a gap a form is on. Those
+   * show up more contradictions.
+   */
   sharpened(rounds: number = 2): Ledger {
-    const equations = [...this.literals.values()].flatMap(({ form, values }): Literal | [] => {
-      const [low, high] = this.range(form);
-      return low === high && sizeOf(values) > 1n ? { form, values: [[low, low]] } : [];
+    const sharper = [...this.literals.values()].flatMap(({ form, values }): Literal | [] => {
+      const possible = this.valuesOf(form);
+      const isSharper = possible.length < values.length || (sizeOf(possible) === 1n && sizeOf(values) > 1n);
+      return isSharper ? { form, values: possible } : [];
     });
-    if (equations.length === 0 || rounds === 0) return this;
-    const next = equations.reduce((ledger: Ledger, each) => ledger.assuming(each), this);
+    if (sharper.length === 0 || rounds === 0) return this;
+    const next = sharper.reduce((ledger: Ledger, each) => ledger.assuming(each), this);
     const sharp = next.unlessImpossible(() => next.sharpened(rounds - 1));
     if (!sharp) throw new Impossible(this);
     return sharp;

@@ -3,6 +3,7 @@
 
 import { lineAt } from '../../core/program.js';
 import { SLOTS } from '../../core/slots.js';
+import { withShortcut } from '../../emulator/float/shortcut.js';
 import type { Attempt } from '../attempt.js';
 import { resultOf } from '../check.js';
 import type { ProofResult } from '../claim.js';
@@ -17,6 +18,7 @@ import { Bookkeeping } from './bookkeeping.js';
 import { Realigned } from './case.js';
 import { type Duty, dutiesOf, type Link } from './check.js';
 import { Discharger } from './discharge.js';
+import { opaqueFloats } from './floats.js';
 import { Liveness } from './guess/liveness.js';
 import type { Guessing } from './guess/place.js';
 import { loopOf, Search } from './guess/search.js';
@@ -25,7 +27,7 @@ import { endlessPlace } from './progress.js';
 import { Setting, Stuck } from './setting.js';
 import type { Plan } from './steps.js';
 
-type Way = Omit<Guessing, 'setting' | 'finals'>;
+type Way = Omit<Guessing, 'setting' | 'finals'> & { onFloat(): void };
 
 const STEP = 'invariants of the loops';
 const STACK_ALIGNMENT = 16n;
@@ -45,21 +47,27 @@ export async function byInvariants(inquiry: Inquiry, first: Unrolled, deadline: 
   const weights = cuts.map((each, side) => heads[side].widestRound(flows[side]) + each.length);
   const leader = weights.lastIndexOf(Math.max(...weights));
   const isNested = cuts.flat().some(({ isOuter }) => isOuter);
-  const usual: Plan = { leader, heads, peels: false, splitsData: false, sumWidth: 32 };
+  const usual: Plan = { leader, heads, peels: false, splitsData: false, exactFloats: false, sumWidth: 32 };
   const plans = [
     usual,
     { ...usual, peels: true },
     { ...usual, splitsData: true },
     ...(claim.sides.length === 2 ? [{ ...usual, leader: 1 - leader }] : [{ ...usual, sumWidth: 64 }]),
+    { ...usual, exactFloats: true },
   ];
   const { observed } = first.attempt;
   // When no input has finished, what the claim looks at is not known.
   const results = observed.size > 0 ? observed : SLOTS.filter(({ width }) => width > 1);
   const liveness = claim.sides.map(({ program }) => new Liveness(program, results));
   inquiry.begin(STEP);
+  let hasFloats = false;
+  const onFloat = (): void => {
+    hasFloats = true;
+  };
   for (const plan of plans) {
+    if (plan.exactFloats && !hasFloats) break;
     const until = partOf(deadline, ...EACH_PLAN);
-    const outcome = await inquiry.within(() => tryAtEachPhase(inquiry, { plan, liveness, isNested }, until));
+    const outcome = await inquiry.within(() => tryAtEachPhase(inquiry, { plan, liveness, isNested, onFloat }, until));
     if (outcome instanceof Stuck) inquiry.obstacle ??= describe(outcome, inquiry);
     else if (outcome) return outcome;
   }
@@ -100,7 +108,8 @@ async function tryPlan(
   const setting = new Setting(attempt);
   const discharger = new Discharger(setting, seed);
   try {
-    const links = search(setting, way, discharger, seed);
+    const floats = way.plan.exactFloats ? undefined : opaqueFloats(setting.world.unknowns, way.onFloat);
+    const links = withShortcut(floats, () => search(setting, way, discharger, seed));
     for (const link of links) {
       for (const duty of link.step.ledger.unlessImpossible(() => [...dutiesOf(setting, link)]) ?? []) {
         const { kind } = await discharger.discharge(duty, deadline);

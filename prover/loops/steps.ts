@@ -23,6 +23,8 @@ export interface Plan {
   /** Whether a loop's first round is taken along with the way into it. */
   peels: boolean;
   splitsData: boolean;
+  /** Whether float arithmetic is worked out, and not left as unknown functions. */
+  exactFloats: boolean;
   /** The width that the code is taken to add a quantifier's sum at. */
   sumWidth: number;
 }

@@ -11,6 +11,9 @@ const DEEPEST_RECURSION = 20_000;
 export const FIXED_ROUNDS = 4096;
 /** A loop of fewer rounds than this is followed however much memory it goes through. */
 const FEW_ROUNDS = 256;
+/** Unless it has made so many terms already, and is walking through an array that has many times as far to go. */
+const COSTLY_TERMS = 10_000;
+const LARGE_ARRAY = 4096n;
 
 /**
  * Follows loops round by round. Only rounds that depend on the input count towards the bound, so a loop with a fixed
@@ -41,6 +44,11 @@ export class Unrolling implements LoopPolicy {
     let { guard } = machine.path;
     let [rounds, forks, nextCheck] = [0, 0, 1];
     let earlier: Snapshot | undefined;
+    const began = {
+      terms: machine.world.terms.size,
+      uses: machine.accesses.uses.length,
+      isFirst: !this.rounds.has(head),
+    };
     const again = (): boolean => {
       const { path, memory } = machine;
       const forked = path.guard !== guard;
@@ -53,7 +61,8 @@ export class Unrolling implements LoopPolicy {
         if (possible === false) return false;
         nextCheck = possible ? forks + 1 + (forks >> 4) : 2 * forks;
       }
-      const over = this.exceeded(rounds, forks);
+      const over =
+        this.exceeded(rounds, forks) || (began.isFirst && rounds > this.bound && this.isCostlyWalk(began, rounds));
       if (over) this.unfinished.add(head);
       const comparable = earlier?.time === memory.log.length ? earlier : undefined;
       if (over || (comparable && registersRepeat(comparable.path, path))) {
@@ -81,6 +90,19 @@ export class Unrolling implements LoopPolicy {
     const over = forks > this.bound || (rounds > this.bound && (isTooLong || performance.now() > this.patience));
     if (!over) this.longest = Math.max(this.longest, rounds);
     return over;
+  }
+
+  private isCostlyWalk(began: { terms: number; uses: number }, rounds: number): boolean {
+    const { world, accesses } = this.machine;
+    if (this.mostAccesses === Infinity || world.terms.size - began.terms < COSTLY_TERMS) return false;
+    const uses = accesses.uses.slice(began.uses);
+    return uses.slice(-Math.ceil(uses.length / rounds)).some(({ place: { block, base, offset } }) => {
+      const size =
+        block?.kind === 'buffer' ? world.buffers?.extentsOf(block)[0].size.known : block && block.end - block.start;
+      const distance = offset - (uses.find(({ place }) => place.base === base)?.place.offset ?? offset);
+      const covered = distance < 0n ? -distance : distance;
+      return size !== undefined && size >= LARGE_ARRAY && covered > 0n && 4n * covered < size;
+    });
   }
 
   private cut(stuck: Term): false {

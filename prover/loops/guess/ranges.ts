@@ -80,7 +80,7 @@ export class Ranges {
       }
       const within = ([low, high]: readonly bigint[]): boolean =>
         [-low, high].every((end, i) => range !== undefined && end <= (range.limits[i] ?? end));
-      const [low, high] = ledger.closeRange(form, within);
+      const [low, high] = ledger.range(form, within);
       const next = range ?? { limits: [-low, high], widenings: [0, 0] };
       next.limits = [-low, high].map((end, i) => this.widened(next, i, end, template, arrival.isForward));
       this.ranges.set(template.form.key, next);
