@@ -5,6 +5,7 @@ import type { Interval } from './intervals.js';
 
 /** Past this, inequalities are dropped, which only loosens the bounds. */
 const MOST_ROWS = 120;
+const PROPAGATIONS = 3;
 
 /** Coefficients, then that of the objective, then the constant. It says that the sum is at least zero. */
 type Row = bigint[];
@@ -56,6 +57,26 @@ class Inequalities {
     const taken = this.rows.filter((row) => row[column] !== 0n);
     this.rows = this.rows.filter((row) => row[column] === 0n);
     return [...taken, bound(1n, -low), bound(-1n, high)];
+  }
+
+  /** Bounds each variable of a row by the bounds of the others. This rounds, where eliminating it might not. */
+  propagate(): void {
+    const { bounds } = this;
+    for (let pass = 0, hasChanged = true; pass < PROPAGATIONS && hasChanged && !this.isEmpty; pass++) {
+      hasChanged = false;
+      for (const row of this.rows) {
+        const mostOf = (i: number): bigint => row[i] * bounds[i][row[i] > 0n ? 1 : 0];
+        let most = row[bounds.length];
+        for (let i = 0; i < bounds.length; i++) if (row[i] !== 0n) most += mostOf(i);
+        for (let i = 0; i < bounds.length; i++) {
+          const size = row[i] < 0n ? -row[i] : row[i];
+          if (size === 0n || most >= size * (bounds[i][1] - bounds[i][0])) continue;
+          this.tighten(i, row[i] > 0n, floorDivide(most - mostOf(i), size));
+          hasChanged = true;
+        }
+      }
+    }
+    this.rows = this.rows.filter((row) => !this.followsFromBounds(row));
   }
 
   /** The column that makes the fewest new rows. One with unit coefficients on a side loses nothing over the integers. */
@@ -127,6 +148,7 @@ export function boundsOf(objective: Form, { bounds, zero, atLeastZero }: System)
     for (const row of column < 0 ? [equation, equation.map((value) => -value)] : system.take(column))
       system.add(solved(row));
   }
+  system.propagate();
   for (let column = system.cheapest(goal); column !== undefined && !system.isEmpty; column = system.cheapest(goal)) {
     const rows = system.take(column);
     for (const a of rows) {

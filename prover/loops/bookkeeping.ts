@@ -4,7 +4,7 @@ import { copyOf, type SymbolicMachine } from '../symbolic/machine.js';
 import type { Located } from '../symbolic/pointers.js';
 import type { Term } from '../terms/index.js';
 import type { Arrays } from './arrays.js';
-import { placeOf, withElements } from './carried.js';
+import { heldBy, placeOf, withElements } from './carried.js';
 import type { Case } from './case.js';
 import { type Invariant, pathOf } from './invariant.js';
 import type { Stop } from './leg.js';
@@ -38,13 +38,26 @@ export class Bookkeeping {
   /** Machines in any of the invariant's states, or at the start. */
   starting(current: Case, invariant: Invariant | undefined): Start {
     if (!invariant?.carried.length) return { machine: (side) => this.machineAt(invariant, side), held: () => [] };
+    const { terms, unknowns } = this.setting.world;
     const places = new Map(invariant.carried.map((each) => [each, placeOf(this.setting, current, each)]));
-    const values = withElements(invariant, (carried) => {
-      const { memory, view } = this.machineAt(invariant, carried.holder.side);
-      return this.setting.world.terms.of(memory.load(view, places.get(carried) as Located));
-    });
+    const loaded = new Map(
+      [...places].map(([carried, place]) => {
+        const { memory, view } = this.machineAt(invariant, carried.holder.side);
+        return [carried, terms.of(memory.load(view, place))];
+      }),
+    );
+    const values = withElements(invariant, (carried) => loaded.get(carried) as Term);
     return {
-      machine: (side) => this.machineAt({ ...invariant, values }, side),
+      machine: (side) => {
+        const machine = this.machineAt({ ...invariant, values }, side);
+        // Memory that was made arbitrary still has what a register is known to share with it.
+        for (const [carried, place] of places) {
+          const [value, element] = [heldBy(values, carried), loaded.get(carried) as Term];
+          if (value && value !== element && unknowns.isLater(element.op === 'extract' ? element.args[0] : element))
+            machine.memory.store({ place, value, guard: machine.path.guard, when: value.lift(1, 1n) });
+        }
+        return machine;
+      },
       held: (side) => [...places].flatMap(([{ holder }, place]) => (holder.side === side ? place : [])),
     };
   }

@@ -20,13 +20,17 @@ export function placeOf({ world }: Setting, current: Case, { block, nominal, siz
   return { ...accessAt(address, size), zone: 'free', block };
 }
 
+export function heldBy(values: Invariant['values'], { holder: { key }, low, size }: Carried): Term | undefined {
+  return values.find(({ holder }) => holder.key === key)?.value.extract(low, 8 * size);
+}
+
 /** The invariant's values, with what memory holds in place of the bytes of its variables that are said to equal that. */
 export function withElements(invariant: Invariant, load: (carried: Carried) => Term): Invariant['values'] {
   const replacements = new Map<Term, Term>();
   for (const carried of invariant.carried) {
-    const held = invariant.values.find(({ holder }) => holder.key === carried.holder.key)?.value;
+    const held = heldBy(invariant.values, carried);
     for (const [index, byte] of load(carried).lanes(8).entries()) {
-      const part = held?.extract(carried.low + 8 * index, 8);
+      const part = held?.extract(8 * index, 8);
       const [variable, low] = part?.op === 'extract' ? [part.args[0], part.offset] : [part, 0];
       if (variable && invariant.data.includes(variable))
         replacements.set(variable, (replacements.get(variable) ?? variable).insert(low, byte));

@@ -28,7 +28,7 @@ export class Unrolling implements LoopPolicy {
   readonly steering: Term[] = [];
   /** The heads of the loops that were cut short. */
   readonly unfinished = new Set<Place>();
-  /** By head: the most rounds that it has taken, which is infinite if that depended on the input. */
+  /** By head: the most rounds that it has taken, which is infinite if that depended on the input, or it went through a large array. */
   readonly rounds = new Map<Place, number>();
 
   constructor(
@@ -49,12 +49,14 @@ export class Unrolling implements LoopPolicy {
       uses: machine.accesses.uses.length,
       isFirst: !this.rounds.has(head),
     };
+    let [counted, bytes] = [began.uses, 0];
     const again = (): boolean => {
       const { path, memory } = machine;
       const forked = path.guard !== guard;
       guard = path.guard;
       rounds++;
-      this.rounds.set(head, forked ? Infinity : Math.max(rounds, this.rounds.get(head) ?? 0));
+      for (const { uses } = machine.accesses; counted < uses.length; counted++) bytes += uses[counted].place.size;
+      this.rounds.set(head, forked || bytes >= LARGE_ARRAY ? Infinity : Math.max(rounds, this.rounds.get(head) ?? 0));
       if (forked) this.steering.push(guard.term);
       if (forked && ++forks >= nextCheck) {
         const possible = machine.world.oracle.possible(machine.reached, guard.recent);

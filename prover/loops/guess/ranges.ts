@@ -10,6 +10,7 @@ import type { Counters } from './counters.js';
 /** A bound beyond this comes from the size of the address space, and follows from the others. */
 const TELLING = 1n << 34n;
 const MOST_WIDENINGS = 5;
+const LONGEST_STEP = 1024n;
 const MOST_TEMPLATES = 80;
 
 /** A primitive form over columns and inputs, and the values that it has been compared with. */
@@ -24,6 +25,7 @@ interface Range {
   /** By end, lower first: the most that the form, or its negative, has been. Absent once dropped. */
   limits: (bigint | undefined)[];
   widenings: number[];
+  atThreshold: boolean[];
 }
 
 export class Ranges {
@@ -75,13 +77,18 @@ export class Ranges {
       if (!form) continue;
       if (this.setting.isFixedForm(template.form)) {
         const values = ledger.valuesOf(form, (each) => isSubset(each, range?.values ?? []));
-        this.ranges.set(template.form.key, { values: union(values, range?.values ?? []), limits: [], widenings: [] });
+        this.ranges.set(template.form.key, {
+          values: union(values, range?.values ?? []),
+          limits: [],
+          widenings: [],
+          atThreshold: [],
+        });
         continue;
       }
       const within = ([low, high]: readonly bigint[]): boolean =>
         [-low, high].every((end, i) => range !== undefined && end <= (range.limits[i] ?? end));
       const [low, high] = ledger.range(form, within);
-      const next = range ?? { limits: [-low, high], widenings: [0, 0] };
+      const next = range ?? { limits: [-low, high], widenings: [0, 0], atThreshold: [] };
       next.limits = [-low, high].map((end, i) => this.widened(next, i, end, template, arrival.isForward));
       this.ranges.set(template.form.key, next);
     }
@@ -123,10 +130,16 @@ export class Ranges {
     const limit = range.limits[end];
     if (limit === undefined || needed > TELLING) return undefined;
     if (needed <= limit) return limit;
+    // A counter that is tested before it moves on comes to rest a little past the value that it is compared with.
+    if (!isForward && needed - limit <= LONGEST_STEP && range.atThreshold[end]) {
+      range.atThreshold[end] = false;
+      return needed;
+    }
     const count = isForward ? 0 : range.widenings[end]++;
     if (count === 0) return needed;
     const beyond = [...thresholds].map((value) => (end === 0 ? -value : value)).filter((value) => value >= needed);
     beyond.sort((a, b) => Number(a - b));
+    range.atThreshold[end] = beyond[0] > LONGEST_STEP;
     return count < MOST_WIDENINGS ? beyond[count < MOST_WIDENINGS - 1 ? 0 : beyond.length - 1] : undefined;
   }
 }
