@@ -2,7 +2,7 @@ import { Concrete, constant, type UndefinedSource } from '../../core/bits/concre
 import { maskOf } from '../../core/bits/operations.js';
 import { hex } from '../../core/bytes.js';
 import { InputError } from '../../core/diagnostic.js';
-import { PAGE_SIZE, RETURN_ADDRESS, STACK } from '../../core/layout.js';
+import { PAGE_SIZE, RETURN_ADDRESS, STACK, stackAround } from '../../core/layout.js';
 import { LIMITS } from '../../core/limits.js';
 import { contains, type Program } from '../../core/program.js';
 import { RSP } from '../../core/slots.js';
@@ -93,11 +93,21 @@ function requireSameExtent(placed: Placed, subject: Subject, state: MachineState
   throw new InputError('bad-buffer', message, buffer.at, 'give contents under the name of their buffer');
 }
 
+/** A contract's `rsp` comes with a whole stack, as does one with a return address. Otherwise `mem` has to map one. */
+function calledState(subject: Subject, pins: Pins, call: Call | undefined = callOf(pins, subject)): MachineState {
+  const { program, buffers } = subject;
+  const state = MachineState.atEntry(program, call);
+  if (program.omitsData) leaveOmittedDataUndefined(state, program);
+  applyNamed(state, pins, subject);
+  const stackPointer = state.get(RSP).value;
+  const isMoved = stackPointer !== (call?.stackPointer ?? STACK[program.mode].pointer);
+  const hasRoom = contains(stackAround(stackPointer, program.mode), stackPointer);
+  return isMoved && hasRoom && (call || buffers) ? calledState(subject, pins, { ...call, stackPointer }) : state;
+}
+
 /** The state in which an example begins. */
 export function startState(subject: Subject, pins: Pins): { start: MachineState; buffers: Placed[] } {
-  const state = MachineState.atEntry(subject.program, callOf(pins, subject));
-  if (subject.program.omitsData) leaveOmittedDataUndefined(state, subject.program);
-  applyNamed(state, pins, subject);
+  const state = calledState(subject, pins);
   const buffers = subject.buffers ? withBuffers(state, pins, subject) : [];
   applyMemory(state, pins, subject);
   for (const placed of buffers) requireSameExtent(placed, subject, state);

@@ -2,7 +2,7 @@
 
 import { type Concrete, constant } from '../../core/bits/concrete.js';
 import { hex, littleEndian } from '../../core/bytes.js';
-import { PAGE_SIZE, RETURN_ADDRESS, STACK } from '../../core/layout.js';
+import { RETURN_ADDRESS, STACK, stackAround } from '../../core/layout.js';
 import { contains } from '../../core/program.js';
 import { gpr, REGISTERS, type SlotRegister } from '../../core/registers.js';
 import { GPRS, RSP, type Slot, STS } from '../../core/slots.js';
@@ -68,23 +68,25 @@ function memoryOf({ subjects, pins }: Stated, { input }: Counterexample, start: 
   const free = [...input.memory]
     .filter(([address, byte]) => byte !== 0 || !isArgumentSlot(address))
     .map(([address]) => address);
-  // An example maps only the usual stack by itself.
-  const stack = contains(STACK[mode], pointer) ? [] : [spanOf(pointer - BigInt(PAGE_SIZE), 2 * PAGE_SIZE)];
-  const ranges = without(joined([...runsOf(free), ...pinned, ...stack]), [spanOf(pointer, mode / 8)]);
-  return [...ranges, ...stack.map(() => spanOf(pointer, mode / 8))].map((range) => [
+  return without(joined([...runsOf(free), ...pinned]), [spanOf(pointer, mode / 8)]).map((range) => [
     describeAddress(range.start, mode, pointer),
     start.memory.readBytes(range.start, Number(range.end - range.start)),
   ]);
 }
 
-/** The stack pointer and the return address, where the counterexample needs them to be other than usual. */
+/**
+ * The stack pointer and the return address, where the counterexample needs them to be other than usual. An example maps
+ * a stack in another place only if it has both.
+ */
 function callOf({ subjects: [{ program }] }: Stated, start: MachineState): [string, Concrete][] {
   const { mode } = program;
-  const call: [string, bigint, bigint][] = [
-    [gpr(RSP, mode).name, start.get(RSP).value, STACK[mode].pointer],
-    [RETURN_ADDRESS_KEY, start.returnAddress, RETURN_ADDRESS],
+  const pointer = start.get(RSP).value;
+  const isElsewhere = stackAround(pointer, mode).start !== STACK[mode].start;
+  const call: [string, bigint, boolean][] = [
+    [gpr(RSP, mode).name, pointer, pointer !== STACK[mode].pointer],
+    [RETURN_ADDRESS_KEY, start.returnAddress, isElsewhere || start.returnAddress !== RETURN_ADDRESS],
   ];
-  return call.filter(([, value, usual]) => value !== usual).map(([name, value]) => [name, constant(mode, value)]);
+  return call.filter(([, , isNeeded]) => isNeeded).map(([name, value]) => [name, constant(mode, value)]);
 }
 
 function spelt(bytes: Uint8Array): { bytes: string } | { zeros: string } {

@@ -89,6 +89,27 @@ describe('the bytes that overread allows', () => {
   });
 });
 
+describe.each([
+  [64, 'rsp'],
+  [32, 'esp'],
+])('a counterexample in %i-bit mode', (mode, sp) => {
+  const contract = { signature: 'int f(char *p)', buffers: { p: 1 } };
+
+  test.each([
+    [
+      'a low stack with a deep frame',
+      `sub ${sp}, 0x8000; push ${sp}; lea ${sp}, [${sp}+0x8000+${mode / 8}]; cmp ${sp}, 0x1000000; setb al`,
+    ],
+    ['a return address', `cmp byte ptr [${sp}], 0x37; sete al`],
+  ])('that needs %s fails in the same way as an example', async (_, code) => {
+    for (const keys of [{}, contract]) {
+      const side = { ...keys, mode, asm: `xor eax, eax; ${code}; ret` };
+      const [{ given }] = (await runOne({ ...side, ensure: 'eax == 0' })).failures;
+      expect((await runOne({ ...side, given, expect: { eax: 1 } })).status).toBe('passed');
+    }
+  });
+});
+
 describe('the gaps between rows', () => {
   const atDistance = (distance) => ({
     signature: 'int f(char *d, char *s)',
