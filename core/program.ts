@@ -122,6 +122,8 @@ export interface Program {
   signature?: Signature;
   /** How the entry function is called, when its compiler has said. */
   calling?: Calling;
+  /** For 32-bit code that a compiler has described: the bytes of arguments that the entry function's `ret` removes. */
+  pops?: number;
   /** Why a C or C++ entry function has no `signature`. */
   signatureProblem?: string;
 }

@@ -78,6 +78,20 @@ function linesOf({ instructions }: Trace, { file, entry }: Binary, fallback: Pos
   });
 }
 
+/** By the first `ret` of the function, or of one that it ends by jumping to. A compiler makes them all alike. */
+function popsOf({ instructions }: Trace, entry: bigint): Pick<Program, 'pops'> {
+  const functions = new Set([entry]);
+  for (const start of functions) {
+    for (const { text } of instructions.filter(({ within }) => within.start === start)) {
+      const ret = /^(?:rep |bnd )?ret(?: (\w+))?$/.exec(text);
+      if (ret) return { pops: Number(ret[1] ?? 0) };
+      const callee = text.startsWith('jmp ') && instructions.find(({ within }) => text === `jmp ${within.name}`);
+      if (callee) functions.add(callee.within.start);
+    }
+  }
+  return {};
+}
+
 function warnOfVariant({ indirect, variant, varies }: Choice, at: Position): Diagnostic[] {
   if (!variant || !varies) return [];
   const message = `${sourceName(indirect.name)} has a variant for each kind of CPU, and only ${sourceName(variant.name)}, for one with no extensions, was run`;
@@ -100,6 +114,7 @@ export async function linkBinary(binary: Binary, source: CodeSource, layout: Glo
         declarationOf: async (address) => binary.declarationOf?.(image.importedAt(address) ?? ''),
         calling: binary.calling ?? file.debugOf(start).calling(start) ?? (start.abi && { abi: start.abi }),
         ...(typeof signature === 'string' ? { signatureProblem: signature } : { signature }),
+        ...(file.mode === 32 && !binary.calling && typeof signature === 'object' ? popsOf(trace, program.entry) : {}),
       },
       warnings: choices.flatMap((choice) => warnOfVariant(choice, source.at)),
     };

@@ -1,16 +1,7 @@
 // Reads C declarations, and keeps the structs and typedefs among them.
-import {
-  alignmentOf,
-  arrayOf,
-  bytesIn,
-  type CType,
-  LARGEST_STRUCT,
-  type Member,
-  membersOf,
-  pointeeOf,
-  roundUp,
-} from '../../core/signature.js';
+import { arrayOf, bytesIn, type CType, LARGEST_STRUCT, pointeeOf } from '../../core/signature.js';
 import { excerpt } from '../suggest.js';
+import { type Field, layOut } from './layout.js';
 import { hintForUnknown, type Platform, type Refuse, SPECIFIERS, scalarType } from './scalars.js';
 
 const NO_EFFECT = new Set(
@@ -18,6 +9,7 @@ const NO_EFFECT = new Set(
 );
 const TAGS = new Set(['struct', 'union', 'class', 'enum']);
 const INNERMOST_BODY = /\b(struct|union|class)\s*(\w*)\s*\{([^{}]*)\}/;
+const BIT_FIELD = /^([^:]*):([^:]*)$/;
 const UNNAMED = '__unnamed';
 
 interface Declarator {
@@ -84,7 +76,8 @@ export class Declarations {
     if (/^(struct|union|class)\s+\w+$/.test(text)) return;
     if (!/^typedef\s/.test(text))
       this.refuse(`cannot read "${excerpt(text)}"`, 'before the prototype there may be structs, unions and typedefs');
-    for (const { name, type } of this.fields(text.slice('typedef'.length))) this.defined.set(name, { ...type, name });
+    for (const { name, type } of this.fields(text.slice('typedef'.length), false))
+      this.defined.set(name, { ...type, name });
   }
 
   private declarator(text: string): Declarator {
@@ -94,10 +87,7 @@ export class Declarations {
     const all = (plain.match(/[A-Za-z_]\w*|\[[^\][]*\]|\S/g) ?? []).filter((token) => !NO_EFFECT.has(token));
     const tokens = all.filter((token) => token !== 'const');
     const shape = tokens.map((token) => (/^[A-Za-z_]/.test(token) ? 'w' : token[0])).join('');
-    if (!/^w+([*&]+w?)?\[*$/.test(shape) || tokens.includes('[')) {
-      const hint = tokens.includes(':') ? 'write bit-fields as one integer of their size' : undefined;
-      this.refuse(`cannot read "${excerpt(text.trim())}"`, hint);
-    }
+    if (!/^w+([*&]+w?)?\[*$/.test(shape) || tokens.includes('[')) this.refuse(`cannot read "${excerpt(text.trim())}"`);
     const specifiers = tokens.filter((_, index) => shape[index] === 'w');
     const last = specifiers[specifiers.length - 1];
     const isNamed =
@@ -131,17 +121,31 @@ export class Declarations {
     return this.refuse(`${name} is passed by value, and nothing says what it holds`, hint);
   }
 
-  /** What `int a, *b, c[2]` declares. */
-  private fields(text: string): { name: string; type: CType }[] {
-    const [first, ...others] = splitAtCommas(text);
-    const leading = this.declarator(first);
-    const declarators = [leading, ...others.map((part) => this.declarator(`${leading.specifiers.join(' ')} ${part}`))];
-    return declarators.map((declarator) => {
-      const isAnonymous = declarator.specifiers[1]?.startsWith(UNNAMED);
+  /** What `int a, *b, c[2]` declares. In a struct, `d : 3` is a bit-field. */
+  private fields(text: string, inStruct: boolean): Field[] {
+    const [first, ...others] = splitAtCommas(text).map(
+      (part) => (inStruct && BIT_FIELD.exec(part)?.slice(1)) || [part],
+    );
+    const leading = this.declarator(first[0]);
+    const rest = others.map(([part]) => this.declarator(`${leading.specifiers.join(' ')} ${part}`));
+    return [leading, ...rest].map((declarator, i) => {
+      const [, bits] = [first, ...others][i];
+      const isAnonymous = bits !== undefined || declarator.specifiers[1]?.startsWith(UNNAMED);
       const name = declarator.name ?? (isAnonymous ? '' : this.refuse(`"${excerpt(text.trim())}" names nothing`));
       const element = this.typeOf(declarator) ?? this.refuse(`${name} cannot be void`);
-      return { name, type: declarator.extents.reduceRight((inner, extent) => this.array(inner, extent), element) };
+      const type = declarator.extents.reduceRight((inner, extent) => this.array(inner, extent), element);
+      return bits === undefined ? { name, type } : { name, type, bits: this.bitsOf(name, type, bits.trim()) };
     });
+  }
+
+  private bitsOf(name: string, type: CType, written: string): number {
+    const field = name ? `the bit-field ${name}` : 'a bit-field';
+    if ((type.kind !== 'integer' && type.kind !== 'bool') || type.width > 64 || /^enum\b/.test(type.name))
+      this.refuse(`${field} cannot be of type ${type.name}`, 'use a signed or unsigned integer of up to 64 bits');
+    const [least, most] = [name ? 1 : 0, type.kind === 'bool' ? 1 : type.width];
+    if (!/^(0|[1-9]\d*)$/.test(written) || Number(written) < least || Number(written) > most)
+      this.refuse(`${field} cannot be "${excerpt(written)}" bits wide`, `write a number from ${least} to ${most}`);
+    return Number(written);
   }
 
   private array(element: CType, extent: string): CType {
@@ -157,18 +161,12 @@ export class Declarations {
   }
 
   private struct(keyword: string, tag: string, body: string): CType {
-    const { mode, windows } = this.platform;
-    const statements = body.split(';').filter((text) => text.trim() !== '');
-    if (statements.length === 0) this.refuse(`${keyword} ${tag} is empty`, 'give it a member');
-    const members: Member[] = [];
-    let [size, alignment] = [0, 1];
-    for (const { name, type } of statements.flatMap((text) => this.fields(text))) {
-      const own = alignmentOf(type, mode, windows);
-      const offset = keyword === 'union' ? 0 : roundUp(size, own);
-      members.push(...membersOf(type, name && `.${name}`, 8 * offset));
-      [size, alignment] = [Math.max(size, offset + bytesIn(type, mode)), Math.max(alignment, own)];
-      this.requireSmall(size);
-    }
-    return { kind: 'struct', name: `${keyword} ${tag}`, width: 8 * roundUp(size, alignment), alignment, members };
+    const fields = body.split(';').flatMap((text) => (text.trim() === '' ? [] : this.fields(text, true)));
+    // Before its members are listed, which could be millions.
+    if (keyword !== 'union')
+      this.requireSmall(fields.reduce((sum, { type, bits }) => sum + (bits ?? type.width), 0) / 8);
+    const type = layOut(keyword, tag, fields, this.platform, this.refuse);
+    this.requireSmall(type.width / 8);
+    return type;
   }
 }

@@ -30,6 +30,19 @@ function callingOf({ code: { abi, at }, program: { calling, mode, builtForWindow
   return calling ?? { abi: abi ?? (builtForWindows && mode === 64 ? 'ms' : defaultAbi(mode)) };
 }
 
+/** gcc's debug information does not say who removes the arguments, but the function's `ret` does. */
+function byReturn({ code: { abi, at }, program }: Built, calling: Calling): Calling {
+  const { pops, signature, mode, builtForWindows = false } = program;
+  if (!pops || !signature || calling.abi !== 'cdecl' || (abi && !program.calling)) return calling;
+  const removes = (candidate: Calling): boolean =>
+    conventionFor(signature, { mode, calling: candidate, windows: builtForWindows, prototype: signature }, at)
+      .calleePops === BigInt(pops);
+  const found = [calling, { ...calling, abi: 'stdcall' } as const].find(removes);
+  if (found) return found;
+  const message = `${signature.name} removes ${pops} bytes of arguments, as neither cdecl nor stdcall would`;
+  throw new InputError('abi-unknown', message, at, 'give its "signature" and "abi", or test its source');
+}
+
 function typesIn({ parameters, result }: Signature): (CType | undefined)[] {
   return [result, ...parameters.map(({ type }) => type)];
 }
@@ -94,7 +107,7 @@ export function conventionsOf(
   return sides.map((side) => {
     if (!written && !fromSides) return undefined;
     const { mode, signature: own, builtForWindows } = side.program;
-    const calling = callingOf(side);
+    const calling = byReturn(side, callingOf(side));
     // A function with ms_abi has the types of the system that it was compiled for.
     const windows = builtForWindows ?? (calling.abi === 'ms' && !calling.compiler);
     const shared = written
