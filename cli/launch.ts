@@ -1,5 +1,4 @@
 #!/usr/bin/env node
-import { packagePath } from '../core/paths.js';
-import { quickRequire } from '../core/quick-require.js';
+import { requirePart } from '../core/quick-require.js';
 
-quickRequire(packagePath('dist', 'cli.cjs'));
+requirePart('./part-command.cjs#command');

@@ -3,10 +3,11 @@ import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node
 import { dirname } from 'node:path';
 import { cachePath, packagePath } from './paths.js';
 
+const INSTALLATION = [...packagePath()].reduce((sum, letter) => (Math.imul(sum, 31) + letter.charCodeAt(0)) >>> 0, 0);
+
 /** A path of this installation's own, so that two of them do not keep overwriting each other's files. */
 export function startUpCachePath(name: string): string {
-  const hash = [...packagePath()].reduce((sum, letter) => (Math.imul(sum, 31) + letter.charCodeAt(0)) >>> 0, 0);
-  return cachePath('start-up', `${hash.toString(16)}-${name}`);
+  return cachePath('start-up', `${INSTALLATION.toString(16)}-${name}`);
 }
 
 /** `stamp` says what the contents were made from. Nothing is given back if it was stored with another. */

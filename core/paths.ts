@@ -3,9 +3,12 @@ import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-/** A file that ships in the package. This module is one folder deep, both as source and once bundled. */
+/** This module is one folder deep, both as source and once bundled. */
+const PACKAGE = join(dirname(fileURLToPath(import.meta.url)), '..');
+
+/** A file that ships in the package. */
 export function packagePath(...parts: string[]): string {
-  return join(dirname(fileURLToPath(import.meta.url)), '..', ...parts);
+  return join(PACKAGE, ...parts);
 }
 
 /** The bundle of `NAME.worker.ts`. */

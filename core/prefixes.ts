@@ -5,7 +5,11 @@ const LEGACY_PREFIXES: ReadonlySet<number> = new Set([
 ]);
 
 /** The legacy and REX prefixes with which an instruction's bytes begin. */
-export function prefixesOf(bytes: Uint8Array, mode: Mode): Uint8Array {
-  const length = bytes.findIndex((byte) => !LEGACY_PREFIXES.has(byte) && (mode === 32 || byte >> 4 !== 4));
-  return bytes.subarray(0, length < 0 ? bytes.length : length);
+export function prefixesOf(bytes: Uint8Array, mode: Mode): number[] {
+  const prefixes: number[] = [];
+  for (const byte of bytes) {
+    if (!LEGACY_PREFIXES.has(byte) && (mode === 32 || byte >> 4 !== 4)) break;
+    prefixes.push(byte);
+  }
+  return prefixes;
 }

@@ -56,21 +56,25 @@ function multiplyOut(code: Code, name: string | undefined, settings: SideKeys, s
     );
   }
   const { mode, syntax, entry, origin, abi, assembler, asflags, externals } = settings;
-  const common = {
-    ...code,
-    signatureName,
-    mode: mode?.value,
-    syntax: syntax?.value,
-    entry: entry?.value,
-    origin: origin?.value,
-    assembler: assembler?.value,
-    asflags: asflags?.value,
-    externals: externals?.value,
-  };
   return compilers.flatMap((compiler) =>
-    flags.map(
-      (cflags): Side => ({ name, code: { ...common, compiler: compiler?.toLowerCase(), cflags, abi: abi?.value } }),
-    ),
+    flags.map((cflags): Side => {
+      const built = {
+        signatureName,
+        mode: mode?.value,
+        syntax: syntax?.value,
+        entry: entry?.value,
+        origin: origin?.value,
+        assembler: assembler?.value,
+        asflags: asflags?.value,
+        externals: externals?.value,
+        compiler: compiler?.toLowerCase(),
+        cflags,
+        abi: abi?.value,
+        body: code.body,
+        at: code.at,
+      };
+      return { name, code: built };
+    }),
   );
 }
 

@@ -1,3 +1,4 @@
+import { merged } from '../core/merged.js';
 import type { EngineChoice } from '../emulator/execute.js';
 
 export const DEFAULT_TIMEOUT_SECONDS = 30;
@@ -29,11 +30,10 @@ export interface Settings extends RunOptions {
 }
 
 export function settingsFor(test: { timeout?: number; steps?: number }, options: RunOptions): Settings {
-  return {
-    ...options,
+  return merged(options, {
     engine: options.engine ?? 'auto',
     seed: options.seed ?? 0,
     timeout: test.timeout ?? options.timeout ?? DEFAULT_TIMEOUT_SECONDS,
     steps: test.steps ?? DEFAULT_STEPS,
-  };
+  });
 }

@@ -1,10 +1,11 @@
 // Bundles the command, the library and every *.worker.ts into dist/.
 import { execFileSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
 import { build } from 'esbuild';
 import { globSync } from 'tinyglobby';
+import { buildCommand, MODULE_URL } from './build-command.mjs';
 import { buildIced } from './build-iced.mjs';
 import { buildDriver, buildMonitor, buildWatcher } from './build-monitor.mjs';
 import { buildNotices } from './build-notices.mjs';
@@ -13,6 +14,7 @@ import { buildSchema } from './build-schema.mjs';
 const workers = globSync('**/*.worker.ts', { ignore: ['node_modules', 'dist', 'test'] });
 
 rmSync('dist', { recursive: true, force: true });
+mkdirSync('dist');
 const define = { 'process.env.ASMSPEC_BUILD_ID': `'${randomUUID()}'` };
 const common = { define, outdir: 'dist', bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
 const modules = build({
@@ -26,25 +28,17 @@ const modules = build({
   packages: 'external',
   format: 'esm',
 });
-// The command is one CommonJS file with its small libraries inside, which is what Node starts fastest.
-const command = build({
+const launchers = build({
   ...common,
-  entryPoints: { asmspec: 'cli/launch.ts', cli: 'cli/main.ts' },
+  entryPoints: { asmspec: 'cli/launch.ts', worker: 'runner/pool/launch.ts' },
   outExtension: { '.js': '.cjs' },
   format: 'cjs',
   minify: true,
-  metafile: true,
-  external: ['chokidar', 'tinyglobby'],
-  supported: { 'dynamic-import': false },
-  alias: { assert: './scripts/assert.mjs' },
   define: { ...define, 'import.meta.url': 'moduleUrl' },
-  inject: ['scripts/module-url.mjs'],
+  banner: { js: MODULE_URL },
 });
-const [, { metafile }] = await Promise.all([modules, command]);
-buildNotices(Object.keys(metafile.inputs), 'dist/NOTICES.txt');
-// One character outside ASCII, in a regular expression, would have V8 hold the whole source at two bytes a character.
-const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-writeFileSync('dist/cli.cjs', readFileSync('dist/cli.cjs', 'utf8').replace(/[\u0080-\uffff]/g, escaped));
+const [inputs] = await Promise.all([buildCommand(common), modules, launchers]);
+buildNotices(inputs, 'dist/NOTICES.txt');
 chmodSync('dist/asmspec.cjs', 0o755);
 await buildIced('dist/iced.cjs');
 await buildDriver('dist/native-driver');

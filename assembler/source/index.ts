@@ -1,5 +1,6 @@
 // Real source goes to the installed assembler, and snippets and listings to our own reader. Each stands in for the other.
 import type { Checked } from '../../core/diagnostic.js';
+import { merged } from '../../core/merged.js';
 import type { Program } from '../../core/program.js';
 import type { CodeSource, SourceText } from '../../core/source.js';
 import { assembleText, isPastedOutput, type TextOptions } from '../text/index.js';
@@ -38,7 +39,7 @@ export async function assembleSource(
   source: CodeSource,
   shared: TextOptions,
 ): Promise<Checked<Program>> {
-  const options = { ...source, ...shared };
+  const options = merged(source, shared);
   const [text] = texts;
   const own = (): Promise<Checked<Program>> => assembleText(text, options);
   const installed = async (): Promise<Linked> =>

@@ -1,4 +1,5 @@
 import { type Checked, type Diagnostic, diagnosticOf } from '../../core/diagnostic.js';
+import { merged } from '../../core/merged.js';
 import type { Program } from '../../core/program.js';
 import { type CodeSource, type Mode, positionOf, type SourceText, wholeFile } from '../../core/source.js';
 import { isKeystoneAwaited, loadKeystone } from './encode/keystone.js';
@@ -51,7 +52,7 @@ export function linkScope(scope: Scope, options: TextOptions, isForWindows: bool
   const { mode } = scope;
   const { at = scope.statements[0]?.at ?? scope.at } = options;
   const helper: LinkOptions['helper'] = (name) => helperOf(name, mode, isForWindows);
-  return link(scope, { ...options, mode, at, helper }, scope.diagnostics);
+  return link(scope, merged(options, { mode, at, helper }), scope.diagnostics);
 }
 
 function build(source: SourceText, options: TextOptions): Checked<Program> {

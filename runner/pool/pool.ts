@@ -38,7 +38,8 @@ class Pool {
   }
 
   private dispatch(): void {
-    if (this.schedule.isFinished) this.finish?.resolve();
+    // A worker that is still busy would be ended before it had saved its caches.
+    if (this.schedule.isFinished && this.busy.size === 0) this.finish?.resolve();
     for (let job = 0; job < this.jobs && !this.stopping; job++) {
       if (this.busy.has(job)) continue;
       const task = this.schedule.take();

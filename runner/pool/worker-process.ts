@@ -1,6 +1,6 @@
 // One child process of the pool. Processes, unlike threads, survive a crash inside a native library.
 import { type ChildProcess, fork } from 'node:child_process';
-import { workerPath } from '../../core/paths.js';
+import { packagePath } from '../../core/paths.js';
 import type { Reply, Request } from './protocol.js';
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -18,7 +18,7 @@ export class WorkerProcess {
   private current: { onReply(reply: Reply): void; onEnd(cause: string): void } | undefined;
 
   constructor() {
-    this.child = fork(workerPath('tests'), {
+    this.child = fork(packagePath('dist', 'worker.cjs'), {
       // A test's garbage dies young. V8 would guess otherwise from how a whole file's tests survive being read.
       execArgv: ['--max-semi-space-size=16', '--min-semi-space-size=16', '--no-allocation-site-pretenuring'],
       serialization: 'advanced',

@@ -127,8 +127,9 @@ const templates = new LastingMap<Template>('encodings');
 
 function templateOf(instruction: Instruction, values: Values, mode: Mode, near: boolean): Template {
   const { mnemonic, prefixes, operands, size, addressSize, wide, mask, zeroing, rounding, encoding } = instruction;
-  let key = `${mode} ${near} ${prefixes} ${mnemonic} ${size} ${addressSize} ${wide} ${mask} ${zeroing} ${rounding} ${encoding}`;
-  for (const operand of operands) key += ` ${operandKey(operand, values, mnemonic[0] === 'v')}`;
+  const parts = [mode, near, `${prefixes}`, mnemonic, size, addressSize, wide, mask, zeroing, rounding, encoding];
+  for (const operand of operands) parts.push(operandKey(operand, values, mnemonic[0] === 'v'));
+  const key = parts.join(' ');
   let template = templates.get(key);
   if (!template) {
     template = makeTemplate(instruction, values, mode, near);

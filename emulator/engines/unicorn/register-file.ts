@@ -1,6 +1,5 @@
 // Moves our slots in and out of Unicorn's registers, all in one call.
 import { Concrete, constant } from '../../../core/bits/concrete.js';
-import { REGISTERS, type Register, readRegister } from '../../../core/registers.js';
 import * as slots from '../../../core/slots.js';
 import type { Mode } from '../../../core/source.js';
 import type { MachineState } from '../../machine-state.js';
@@ -21,7 +20,7 @@ const ID = {
   gsBase: 251,
 } as const;
 
-const RFLAGS = REGISTERS.get('rflags') as Register;
+const SYSTEM_BITS = ~0xcd5n;
 const CELL = 16;
 const EMPTY_TAG = 3;
 
@@ -85,7 +84,11 @@ const TAGS: Binding = {
 
 const FLAGS: Binding = {
   id: ID.eflags,
-  get: (state) => (readRegister(state, RFLAGS) as Concrete).value,
+  get: (state) =>
+    slots.FLAG_NAMES.reduce(
+      (rflags, name) => (state.get(slots.FLAGS[name]).value ? rflags | (1n << BigInt(slots.FLAG_BITS[name])) : rflags),
+      state.get(slots.SYSTEM_FLAGS).value & SYSTEM_BITS,
+    ),
   set(state, value): void {
     for (const name of slots.FLAG_NAMES)
       state.set(slots.FLAGS[name], constant(1, value >> BigInt(slots.FLAG_BITS[name])));

@@ -111,7 +111,7 @@ export function trustIn(form: Form): Trust {
 }
 
 function hasClashingPrefixes({ operands, features }: Instruction, bytes: Uint8Array, mode: Mode): boolean {
-  const prefixes = Array.from(prefixesOf(bytes, mode), (byte) => byte.toString(16));
+  const prefixes = prefixesOf(bytes, mode).map((byte) => byte.toString(16));
   if (prefixes.length < 2) return false;
   const count = (pattern: RegExp): number => new Set(prefixes.filter((byte) => pattern.test(byte))).size;
   const choosesByPrefix = operands.some(({ kind }) => kind === 'vector') || /SSE|ADX/.test(features[0]);

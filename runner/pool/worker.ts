@@ -1,5 +1,6 @@
 // The child process that runs tests for the pool.
 import { LIMITS } from '../../core/limits.js';
+import { merged } from '../../core/merged.js';
 import type { Test } from '../../dsl/model.js';
 import type { FileOptions } from '../files/options.js';
 import { isHeavy, planFile } from '../files/plan.js';
@@ -23,7 +24,7 @@ function send(reply: Reply): Promise<void> {
 
 async function run([index, test]: Numbered<Test>, options: FileOptions): Promise<Numbered<TestResult>> {
   const onProgress = (step: string): void => void send({ kind: 'step', test: test.name, step });
-  return [index, await runTest(test, { ...options, onProgress })];
+  return [index, await runTest(test, merged(options, { onProgress }))];
 }
 
 async function runInBatches(tests: Numbered<Test>[], options: FileOptions): Promise<void> {

@@ -1,0 +1,3 @@
+import { requirePart } from '../../core/quick-require.js';
+
+requirePart('./part-examples.cjs#worker');
