@@ -1,5 +1,4 @@
-import { EXIT, UsageError } from './exit.js';
-import { runCommandLine } from './parser.js';
+import { EXIT, type ExitStatus, UsageError } from './exit.js';
 import { coloursFor, toText, visible, visibleLines } from './render/text.js';
 
 /** What a shell reports for a command that SIGPIPE ended. */
@@ -20,6 +19,15 @@ function complain(caught: unknown): number {
   return EXIT.badInput;
 }
 
+/** The commonest command line has nothing to parse, and the parser takes a tenth of a short run. */
+async function run(args: string[]): Promise<ExitStatus> {
+  const [command, ...paths] = args;
+  // yargs also takes a last "help" for the option, and strips quotes.
+  if (command === 'test' && paths.every((path) => !/^(-|["']|help$|$)/.test(path)))
+    return (await import('./commands/test.js')).test({ paths });
+  return (await import('./parser.js')).runCommandLine(args);
+}
+
 process.on('uncaughtException', (caught) => process.exit(complain(caught)));
 // Were something awaited never to come, Node would otherwise end with status 0.
 process.on('beforeExit', () => process.exit(complain(new Error('it ended with its work unfinished'))));
@@ -28,6 +36,6 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 
 // The solver's threads would keep the process alive, so it ends itself once its output has gone.
-runCommandLine(process.argv.slice(2))
+run(process.argv.slice(2))
   .catch(complain)
   .then((status) => process.stdout.write('', (error) => error || process.exit(status)));

@@ -136,10 +136,6 @@ function usageError(message: string, command: string): UsageError {
   );
 }
 
-interface YargsInternals {
-  getInternalMethods(): { getUsageInstance(): { cacheHelpMessage(): void } };
-}
-
 /** Throws UsageError. */
 export async function runCommandLine(args: readonly string[]): Promise<ExitStatus> {
   let run = async (): Promise<ExitStatus> => EXIT.passed;
@@ -165,8 +161,6 @@ export async function runCommandLine(args: readonly string[]): Promise<ExitStatu
       // A command line that is being completed is not yet whole.
       if (args[0] !== '--get-yargs-completions') throw usageError(message ?? error.message, args[0]);
     });
-  // yargs would lay out the chosen command's help in case its handler asks for it, which none does.
-  (parser as unknown as YargsInternals).getInternalMethods().getUsageInstance().cacheHelpMessage = () => undefined;
   await addCommands(parser, (chosen) => {
     run = chosen;
   }).parseAsync();

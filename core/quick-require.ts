@@ -1,5 +1,6 @@
 // `require`, with V8's compiled code kept between runs. Parsing our bundle and iced-x86 would take longer than running
 // a spec, and Node has a cache of its own only from version 22.
+import { isAscii } from 'node:buffer';
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, isAbsolute } from 'node:path';
@@ -20,7 +21,8 @@ function wrappedSource(path: string, size: number): string {
   const file = openSync(path, 'r');
   const end = source.write(OPENING) + readSync(file, source, OPENING.length, size, 0);
   closeSync(file);
-  return source.toString('utf8', 0, end + source.write(CLOSING, end));
+  const length = end + source.write(CLOSING, end);
+  return source.toString(isAscii(source.subarray(0, length)) ? 'latin1' : 'utf8', 0, length);
 }
 
 /** What to store at the end, when the functions that a run needs have been compiled too. */

@@ -14,6 +14,7 @@ function fileFor(isNeededBy) {
   if (isNeededBy('runner/run-test.ts') || isNeededBy('runner/pool/worker.ts'))
     return forCommand ? 'common' : 'examples';
   if (forCommand) return 'command';
+  if (isNeededBy('cli/parser.ts')) return 'parser';
   if (isNeededBy('runner/proof/check.ts')) return 'proofs';
   return ['assembler/compile/index.ts', 'assembler/source/installed.ts'].some(isNeededBy) ? 'tools' : undefined;
 }
