@@ -1,6 +1,7 @@
 import type { Attempt } from './attempt.js';
 import type { ProofOptions, ProofResult } from './claim.js';
 import type { Obligations } from './obligations.js';
+import { describeObstacle } from './obstacle.js';
 import { confirm } from './replay/confirm.js';
 import type { Replayed } from './replay/replay.js';
 import type { Answer } from './symbolic/oracle.js';
@@ -55,12 +56,13 @@ function search({ world: { oracle } }: Attempt, condition: Term, effort: Effort)
 }
 
 function undecided(
-  { tried, sampled, unreal }: Extract<Answer, { kind: 'unknown' }>,
+  { claim }: Attempt,
+  { tried, sampled, unreal, obstacle }: Extract<Answer, { kind: 'unknown' }>,
   counts: boolean = false,
 ): { doubt: Doubt } {
   const reason = unreal
     ? 'a result on which CPUs differ is treated as an unknown function, and the claim needs more than that'
-    : 'the solver ran out of time';
+    : (describeObstacle(obstacle, claim) ?? 'the solver ran out of time');
   return { doubt: { reason, advice: NARROW_THE_INPUTS, tried, sampled: counts ? sampled : 0 } };
 }
 
@@ -78,7 +80,7 @@ export async function check(
     if (condition.known === 0n && condition !== violation) continue;
     const answer = await search(attempt, condition, effort);
     if (answer.kind === 'none' && condition === violation) step = answer.step;
-    if (answer.kind === 'unknown') doubt ??= undecided(answer, condition === violation);
+    if (answer.kind === 'unknown') doubt ??= undecided(attempt, answer, condition === violation);
     if (answer.kind !== 'found') continue;
 
     const { sample, replayed } = await confirm(attempt, condition, answer.sample, options);
@@ -124,7 +126,7 @@ async function checkPointers(attempt: Attempt, effort: Effort): Promise<Finding 
   if (footprint.apart().length === 0 || effort === 'quick') return undefined;
   const answer = await oracle.find(terms.constant(1, 1), effort, 'incidental');
   if (answer.kind === 'none' && (await oracle.satisfiableAnywhere(effort))) return POINTERS_INSIDE;
-  return answer.kind === 'unknown' ? undecided(answer) : undefined;
+  return answer.kind === 'unknown' ? undecided(attempt, answer) : undefined;
 }
 
 /** Looks for an input on which one side provably never ends, and the other does. */

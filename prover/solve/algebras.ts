@@ -6,6 +6,7 @@ import { byCarries, byCarriesAtLength } from './carries/index.js';
 import { Effort } from './effort.js';
 import type { Goal } from './goal.js';
 import { byModularAlgebra } from './modular.js';
+import type { Obstacle } from './query.js';
 
 /** A million units take about a quarter of a second. The first tries cost a fixed amount, and so much for each term. */
 const FIRST_EFFORT = 30_000;
@@ -58,10 +59,10 @@ export function byFirstTries(goal: Goal, searchEffort: number, share: number = 1
 }
 
 /** It can take seconds, so it is kept for code with several carries, which show as comparisons of two words. */
-export function byCarriesInFull(goal: Goal): Settled | undefined {
+export function byCarriesInFull(goal: Goal, blame: (obstacle: Obstacle) => void): Settled | undefined {
   const carries = postOrder(goal.conditions).filter(
     ({ op, args }) => op === 'ult' && args[0].width >= 32 && args[1].known === undefined,
   );
   if (carries.length < FEWEST_CARRIES) return undefined;
-  return goal.settle(STEPS.carries, byCarriesAtLength(goal.conditions, new Effort(FULL_EFFORT)));
+  return goal.settle(STEPS.carries, byCarriesAtLength(goal.conditions, new Effort(FULL_EFFORT), blame));
 }

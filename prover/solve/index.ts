@@ -7,7 +7,7 @@ import type { DecideOptions, Decision, Query } from './query.js';
 import { bySampling } from './sample.js';
 import { bitVectorScript } from './z3/bit-vector-script.js';
 
-export type { DecideOptions, Decision, Query } from './query.js';
+export type { DecideOptions, Decision, Obstacle, Query } from './query.js';
 
 const QUICK_SAMPLES = 3;
 const QUICK_EFFORT = 4;

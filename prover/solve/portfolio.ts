@@ -7,7 +7,7 @@ import { conjunctsOf } from './conjuncts.js';
 import type { Hunter } from './enumerate.js';
 import { Goal } from './goal.js';
 import { withEqualTermsMerged } from './merge.js';
-import type { DecideOptions, Decision, Query } from './query.js';
+import type { DecideOptions, Decision, Obstacle, Query } from './query.js';
 import { bySampling } from './sample.js';
 import { casesOf, relatedTo, shapeOf } from './split.js';
 
@@ -34,6 +34,7 @@ export class Portfolio {
   private readonly provedBy = new Set<string>();
   private open: Part[] = [];
   private hunter: Hunter | undefined;
+  private obstacle: Obstacle | undefined;
   /** The assumptions that the part with a model left out. */
   private setAside: readonly Term[] = [];
 
@@ -51,7 +52,7 @@ export class Portfolio {
     } catch (caught) {
       if (!(caught instanceof OutOfTime)) throw caught;
     }
-    return { kind: 'unknown', tried: [...this.tried], sampled: this.hunter?.sampled ?? 0 };
+    return { kind: 'unknown', tried: [...this.tried], sampled: this.hunter?.sampled ?? 0, obstacle: this.obstacle };
   }
 
   private decideEasy(whole: Goal): Settled | undefined {
@@ -92,7 +93,7 @@ export class Portfolio {
     return (
       this.announced(STEPS.hunt, () => hunter.hunt()) ??
       (await sweepWithin(SHORT_SWEEP_MS)) ??
-      this.announced(STEPS.carries, () => byCarriesInFull(whole)) ??
+      this.announced(STEPS.carries, () => byCarriesInFull(whole, (obstacle) => (this.obstacle ??= obstacle))) ??
       this.timed(() => (whole.size > FEW_TERMS ? hunter.hunt() : undefined)) ??
       this.announced(
         STEPS.merge,

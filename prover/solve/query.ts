@@ -16,8 +16,15 @@ export interface DecideOptions {
   readonly onProgress?: (message: string) => void;
 }
 
+/** Where algebra stopped: at carries that do not cancel, operations that are not arithmetic, or too many selects. */
+export interface Obstacle {
+  readonly kind: 'carry' | 'operation' | 'select';
+  /** The likeliest first. */
+  readonly terms: readonly Term[];
+}
+
 /** `step` and `tried` are in words, for the report. */
 export type Decision =
   | { readonly kind: 'none'; readonly step: string }
   | { readonly kind: 'found'; readonly step: string; readonly model: Model }
-  | { readonly kind: 'unknown'; readonly tried: string[]; readonly sampled: number };
+  | { readonly kind: 'unknown'; readonly tried: string[]; readonly sampled: number; readonly obstacle?: Obstacle };

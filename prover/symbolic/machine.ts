@@ -112,12 +112,15 @@ export class SymbolicMachine extends Machine {
     const { term } = this.path.guard;
     this.visits.set(instruction.address, visits);
     if (visits.reached.at(-1) !== term) visits.reached.push(term);
+    this.world.terms.site = { side: this.side, address: instruction.address };
     try {
       semantics(this, instruction.operands);
       return this.branch;
     } catch (caught) {
       if (caught !== ENDED && caught !== HALTED) throw caught;
       return caught === ENDED ? 'ended' : 'halted';
+    } finally {
+      this.world.terms.site = undefined;
     }
   }
 

@@ -1,5 +1,5 @@
 import { Random } from '../../core/random.js';
-import { type DecideOptions, decide, decideQuickly, type Query } from '../solve/index.js';
+import { type DecideOptions, decide, decideQuickly, type Obstacle, type Query } from '../solve/index.js';
 import { type Model, postOrder, type Term, variablesOf } from '../terms/index.js';
 import type { Anchors } from './anchors.js';
 import { type Budget, OverBudget } from './budget.js';
@@ -17,7 +17,7 @@ export type Answer =
   | { kind: 'none'; step: string }
   | { kind: 'found'; step: string; sample: Sample }
   /** `unreal` is set when the solver's model is no real input: in the end, that is down to an approximation. */
-  | { kind: 'unknown'; tried: string[]; sampled: number; unreal?: boolean };
+  | { kind: 'unknown'; tried: string[]; sampled: number; unreal?: boolean; obstacle?: Obstacle };
 
 /** Answers questions about the inputs that meet the assumptions, from samples where it can. */
 export class Oracle {

@@ -11,6 +11,12 @@ export type Shape = Pick<Term, 'terms' | 'op' | 'width' | 'args' | 'offset'>;
 /** Values of variables. A variable that is missing is 0. */
 export type Model = Map<Term, bigint>;
 
+/** An instruction of one side. */
+export interface Site {
+  readonly side: number;
+  readonly address: bigint;
+}
+
 /** What `Bits` derives from the primitives is a term too. */
 export interface Term {
   add(other: BitsLike): Term;
@@ -63,6 +69,8 @@ export class Term extends Bits {
   readonly known: bigint | undefined;
   /** The longest way down to a variable or a constant. */
   readonly depth: number;
+  /** The instruction that first computed it, or what it was rebuilt from. Only reports use it. */
+  readonly site: Site | undefined;
 
   constructor(
     readonly terms: Terms,
@@ -80,6 +88,7 @@ export class Term extends Bits {
   ) {
     super();
     this.known = op === 'constant' ? facts.min : undefined;
+    this.site = terms.site;
     this.depth = args.reduce((deepest, arg) => Math.max(deepest, arg.depth + 1), 0);
   }
 

@@ -6,7 +6,7 @@ import { anything, exactly, type Facts } from './facts.js';
 import { inferFacts } from './infer.js';
 import { RULES } from './rules/index.js';
 import { Sums } from './sums.js';
-import { inOrder, type Shape, Term, type TermOp } from './term.js';
+import { inOrder, type Shape, type Site, Term, type TermOp } from './term.js';
 
 const COMMUTATIVE: ReadonlySet<TermOp> = new Set(['add', 'mul', 'and', 'or', 'xor', 'eq']);
 
@@ -24,6 +24,8 @@ export class Terms {
   readonly chains: Chains = new Chains();
   /** For a slice that was pushed into its operands: what it was cut from, so that slices can be joined again. */
   readonly origins: Map<Term, { whole: Term; offset: number }> = new Map();
+  /** What the terms made from now on are put down to. */
+  site: Site | undefined;
   /** Every operation that has been asked for, with its normal form. */
   private readonly results = new Map<string, Term>();
   private count = 0;
@@ -77,7 +79,7 @@ export class Terms {
 
   /** For when building was stopped from outside. Each entry made until then is true by itself, and stays. */
   abandonRewriting(): void {
-    this.depth = 0;
+    [this.depth, this.site] = [0, undefined];
   }
 
   private make(op: TermOp, width: number, operands: readonly Term[], offset: number, rewrite: boolean): Term {

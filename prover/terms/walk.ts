@@ -17,7 +17,12 @@ export function variablesOf(roots: readonly Term[]): Term[] {
 /** `term` over other arguments, normalised. */
 function withArgs(term: Term, args: readonly Term[]): Term {
   if (args.every((arg, index) => arg === term.args[index])) return term;
-  return term.terms.build(term.op, term.width, args, term.offset);
+  const { terms } = term;
+  const outer = terms.site;
+  terms.site = term.site;
+  const rebuilt = terms.build(term.op, term.width, args, term.offset);
+  terms.site = outer;
+  return rebuilt;
 }
 
 /** Rebuilds from the leaves up. `change` is given each term over its new arguments, and the term that it was. */

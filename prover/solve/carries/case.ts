@@ -57,7 +57,7 @@ export class Case {
   readonly ways: readonly (readonly Constraint[])[];
   /** An input that breaks the claim, if one has turned up. */
   model: Model | undefined;
-  /** What was left of the last difference that could not be shown to be zero. */
+  /** What was left of the difference that could not be shown to be zero, or the value that could not be bounded. */
   rest: Form | undefined;
   private run: ((model: Model) => bigint[]) | undefined;
 
@@ -134,6 +134,7 @@ export class Case {
   private refute(given: Premises, way: readonly Constraint[], patience: number): Premises | undefined {
     const differences = way.filter(({ nonzero }) => nonzero).map(({ value }) => value);
     const premises = way.reduce((all, { value, nonzero }) => (nonzero ? all : all.with(value)), given);
+    this.rest = way.at(-1)?.value.exact;
     for (const difference of differences) {
       const equality = new Equality(this.numbers, this.search([]), patience);
       const known = equality.zero(premises, difference);

@@ -2,8 +2,10 @@
 import { postOrder, substitute, type Term } from '../../terms/index.js';
 import { type Answer, NONE, UNKNOWN } from '../answer.js';
 import type { Effort } from '../effort.js';
+import type { Obstacle } from '../query.js';
 import { aim } from './aim.js';
 import { Case, type Question } from './case.js';
+import { obstacleIn } from './obstacle.js';
 import type { Split } from './selectors.js';
 
 /** With more selectors than this, there are too many cases. */
@@ -22,19 +24,28 @@ interface Plan {
   readonly depth?: number;
   /** If given, it collects the cases that are arithmetic but undecided. Otherwise the first of them ends the work. */
   readonly open?: Question[];
+  /** Is told what stops each of those. */
+  readonly blame?: (obstacle: Obstacle) => void;
 }
 
 function byCases(question: Question, plan: Plan, optionalSplits: number): Answer {
   const current = new Case(question, plan.effort);
   const { needed, optional } = current.translation.selectors;
   if (current.ways.length === 0) return NONE;
-  if (needed.size > MAX_SELECTORS || (plan.depth ?? 0) > 2 * MAX_SELECTORS) return UNKNOWN;
+  if (needed.size > MAX_SELECTORS || (plan.depth ?? 0) > 2 * MAX_SELECTORS) {
+    plan.blame?.({ kind: 'select', terms: [...needed.keys()] });
+    return UNKNOWN;
+  }
   if (needed.size > 0) return bySplitting(question, [...needed.values()][0], plan, optionalSplits);
-  if (current.translation.isVague) return UNKNOWN;
+  if (current.translation.isVague) {
+    plan.blame?.({ kind: 'operation', terms: [...current.translation.opaques.values()] });
+    return UNKNOWN;
+  }
   if (current.isImpossible(plan.patience)) return NONE;
   if (current.model) return { kind: 'found', model: current.model };
+  plan.blame?.(obstacleIn(current));
   const split = optionalSplits > 0 ? [...optional.values()].at(-1) : undefined;
-  const answer = split ? bySplitting(question, split, { ...plan, open: undefined }, optionalSplits - 1) : UNKNOWN;
+  const answer = split ? bySplitting(question, split, { ...plan, open: undefined, blame: undefined }, optionalSplits - 1) : UNKNOWN;
   if (answer.kind === 'unknown') plan.open?.push(question);
   return answer;
 }
@@ -68,9 +79,9 @@ export function byCarries(conditions: readonly Term[], effort: Effort): Answer {
 }
 
 /** Goes on to aim at the carries that do not cancel, and then to long searches. */
-export function byCarriesAtLength(conditions: readonly Term[], effort: Effort): Answer {
+export function byCarriesAtLength(conditions: readonly Term[], effort: Effort, blame?: Plan['blame']): Answer {
   const [question, open] = [questionOf(conditions), [] as Question[]];
-  const answer = effort.attempt(() => byCases(question, { effort, patience: SHORT_SEARCH, open }, MAX_OPTIONAL_SPLITS));
+  const answer = effort.attempt(() => byCases(question, { effort, patience: SHORT_SEARCH, open, blame }, MAX_OPTIONAL_SPLITS));
   if (answer?.kind !== 'unknown' || open.length === 0) return answer ?? UNKNOWN;
   const model = effort.attempt(() => aim(open, effort), AIMING);
   if (model) return { kind: 'found', model };

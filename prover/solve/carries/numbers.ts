@@ -1,5 +1,6 @@
 // The operations on values that bring new unknowns: remainders and products.
 import { greatest, least } from '../../terms/facts.js';
+import type { Term } from '../../terms/index.js';
 import type { Effort } from '../effort.js';
 import {
   type Atom,
@@ -50,6 +51,7 @@ export interface Division {
   readonly remainderAtom: Atom;
   readonly quotient: Value;
   readonly remainder: Value;
+  readonly subject: Term | undefined;
 }
 
 function degreeOf({ exact }: Value): number {
@@ -66,6 +68,8 @@ export class Numbers {
   readonly divisions: Map<Atom, Division> = new Map();
   /** Every range is that for the inputs which meet these. */
   premises: Premises;
+  /** The term that new divisions are put down to in reports. */
+  subject: Term | undefined;
   /** By modulus and congruence class. Congruent dividends share a remainder, which is what makes carries cancel. */
   private readonly remainders = new Map<string, Value>();
   private misses = 0;
@@ -195,7 +199,7 @@ export class Numbers {
     const shifted = minus(dividend, first * modulus);
     const remainder = { ...unknown(remainderAtom), exact: added(shifted.exact, formOf(quotientAtom), -modulus) };
     const quotient = { ...divided(minus(shifted, remainder), modulus), min: 0n, max: span };
-    const division = { dividend, modulus, quotientAtom, remainderAtom, quotient, remainder };
+    const division = { dividend, modulus, quotientAtom, remainderAtom, quotient, remainder, subject: this.subject };
     this.divisions.set(quotientAtom, division).set(remainderAtom, division);
     return remainder;
   }

@@ -16,11 +16,13 @@ export class Translation implements Operands {
   readonly selectors: Selectors;
   /** For the atoms that are bits of a variable: which. */
   readonly inputs: Map<Atom, { variable: Term; offset: number }> = new Map();
+  /** For the atoms that stand for an operation with no arithmetic meaning: which. */
+  readonly opaques: Map<Atom, Term> = new Map();
   /** Congruent to each term, modulo 2 to the power of its width. */
   private readonly congruents = new Map<Term, Value>();
   private readonly exacts = new Map<Term, Value>();
   private readonly conditions = new Map<Term, Condition>();
-  private readonly unknowns = new Map<string, Value>();
+  private readonly unknowns = new Map<string, Atom>();
   private readonly uses = new Map<Term, number>();
   private readonly cuts = new Map<Term, Set<number>>();
 
@@ -57,7 +59,8 @@ export class Translation implements Operands {
       const whole = isPieces
         ? plus(this.unsigned(term.args[1]), this.unsigned(term.args[0]), power(term.args[1].width))
         : this.congruent(term);
-      value = settled(within(this.numbers.remainder(whole, power(term.width)), term.facts.min, term.facts.max));
+      const word = this.about(term, () => this.numbers.remainder(whole, power(term.width)));
+      value = settled(within(word, term.facts.min, term.facts.max));
       this.exacts.set(term, value);
     }
     return value;
@@ -82,9 +85,17 @@ export class Translation implements Operands {
 
   congruent(term: Term): Value {
     this.translateUpTo(term);
-    const value = this.congruents.get(term) ?? truthOf(this.numbers, this.conditions.get(term) as Condition);
+    const value = this.congruents.get(term) ?? this.about(term, () => truthOf(this.numbers, this.conditions.get(term) as Condition));
     this.congruents.set(term, value);
     return value;
+  }
+
+  private about<T>(term: Term, work: () => T): T {
+    const outer = this.numbers.subject;
+    this.numbers.subject = term;
+    const result = work();
+    this.numbers.subject = outer;
+    return result;
   }
 
   private translateUpTo(root: Term): void {
@@ -92,9 +103,11 @@ export class Translation implements Operands {
     for (const term of isDone(root) ? [] : postOrder([root], isDone)) {
       if (isDone(term)) continue;
       this.numbers.effort.spend(16);
-      const condition = term.width === 1 ? this.translateCondition(term) : undefined;
-      if (condition) this.conditions.set(term, condition);
-      else this.congruents.set(term, settled(this.translate(term) ?? this.opaque(term.op, term)));
+      this.about(term, () => {
+        const condition = term.width === 1 ? this.translateCondition(term) : undefined;
+        if (condition) this.conditions.set(term, condition);
+        else this.congruents.set(term, settled(this.translate(term) ?? this.opaque(term.op, term)));
+      });
     }
   }
 
@@ -196,12 +209,14 @@ export class Translation implements Operands {
     }, ZERO);
   }
 
-  opaque(name: string, { args, width, facts }: Term, range: { min: bigint; max: bigint } = facts): Value {
+  opaque(name: string, term: Term, range: { min: bigint; max: bigint } = term.facts): Value {
+    const { args, width } = term;
     const operands = args.map((arg) => keyOf(this.unsigned(arg).exact));
     const key = `${name} ${width} ${name === 'and' || name === 'mul' ? operands.sort() : operands}`;
-    const value = this.unknowns.get(key) ?? unknown(this.numbers.atoms.fresh(range.min, range.max));
-    this.unknowns.set(key, value);
-    return value;
+    const atom = this.unknowns.get(key) ?? this.numbers.atoms.fresh(range.min, range.max);
+    this.unknowns.set(key, atom);
+    if (!this.opaques.has(atom)) this.opaques.set(atom, term);
+    return unknown(atom);
   }
 
   private choice(term: Term): Value | undefined {
