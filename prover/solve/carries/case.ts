@@ -105,12 +105,9 @@ export class Case {
   }
 
   /** Takes the input if it breaks the claim. */
-  accepts(values: (input: Atom) => bigint): boolean {
+  private accepts(values: (input: Atom) => bigint): boolean {
     if (this.model) return true;
-    const model: Model = new Map();
-    for (const [atom, { variable, offset }] of this.translation.inputs) {
-      model.set(variable, (model.get(variable) ?? 0n) | (values(atom) << BigInt(offset)));
-    }
+    const model = this.translation.modelOf(values);
     this.run ??= evaluator([...this.question.given, this.question.violation]);
     this.numbers.effort.spend(this.translation.size);
     if (!this.run(model).includes(0n)) this.model = model;

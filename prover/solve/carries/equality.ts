@@ -1,7 +1,8 @@
 // Shows that a difference is zero. What is left of it once the carries have cancelled are those that the code drops,
 // so the work is in showing that they are zero, or add up to it.
-import { type Form, formOf, isConstant, mapped, reduced, residue, UNIT } from '../forms.js';
+import { type Form, formOf, isConstant, mapped, reduced, UNIT } from '../forms.js';
 import { magnitude } from '../integers/polynomial.js';
+import { inverse } from '../integers/residues.js';
 import { quotientsIn } from './directions.js';
 import type { Division, Numbers } from './numbers.js';
 import type { Premises } from './premises.js';
@@ -10,12 +11,6 @@ import type { Value } from './value.js';
 
 const MAX_LIFTS = 4;
 const MAX_SEARCHES = 6;
-
-function inverse(value: bigint, modulus: bigint): bigint | undefined {
-  let [a, b, x, y] = [residue(value, modulus), modulus, 1n, 0n];
-  while (b !== 0n) [a, b, x, y] = [b, a % b, y, x - (a / b) * y];
-  return a === 1n ? x : undefined;
-}
 
 function heightOf(form: Form): bigint {
   return [...form.values()].reduce((bits, coefficient) => bits | magnitude(coefficient), 0n);

@@ -3,7 +3,7 @@ import { postOrder, substitute, type Term } from '../../terms/index.js';
 import { type Answer, NONE, UNKNOWN } from '../answer.js';
 import type { Effort } from '../effort.js';
 import type { Obstacle } from '../query.js';
-import { aim } from './aim.js';
+import { aim } from './aim/index.js';
 import { Case, type Question } from './case.js';
 import { obstacleIn } from './obstacle.js';
 import type { Split } from './selectors.js';
@@ -23,7 +23,7 @@ interface Plan {
   /** How many selectors have been fixed. */
   readonly depth?: number;
   /** If given, it collects the cases that are arithmetic but undecided. Otherwise the first of them ends the work. */
-  readonly open?: Question[];
+  readonly open?: Case[];
   /** Is told what stops each of those. */
   readonly blame?: (obstacle: Obstacle) => void;
 }
@@ -45,8 +45,10 @@ function byCases(question: Question, plan: Plan, optionalSplits: number): Answer
   if (current.model) return { kind: 'found', model: current.model };
   plan.blame?.(obstacleIn(current));
   const split = optionalSplits > 0 ? [...optional.values()].at(-1) : undefined;
-  const answer = split ? bySplitting(question, split, { ...plan, open: undefined, blame: undefined }, optionalSplits - 1) : UNKNOWN;
-  if (answer.kind === 'unknown') plan.open?.push(question);
+  const answer = split
+    ? bySplitting(question, split, { ...plan, open: undefined, blame: undefined }, optionalSplits - 1)
+    : UNKNOWN;
+  if (answer.kind === 'unknown') plan.open?.push(current);
   return answer;
 }
 
@@ -80,10 +82,12 @@ export function byCarries(conditions: readonly Term[], effort: Effort): Answer {
 
 /** Goes on to aim at the carries that do not cancel, and then to long searches. */
 export function byCarriesAtLength(conditions: readonly Term[], effort: Effort, blame?: Plan['blame']): Answer {
-  const [question, open] = [questionOf(conditions), [] as Question[]];
-  const answer = effort.attempt(() => byCases(question, { effort, patience: SHORT_SEARCH, open, blame }, MAX_OPTIONAL_SPLITS));
+  const [question, open] = [questionOf(conditions), [] as Case[]];
+  const answer = effort.attempt(() =>
+    byCases(question, { effort, patience: SHORT_SEARCH, open, blame }, MAX_OPTIONAL_SPLITS),
+  );
   if (answer?.kind !== 'unknown' || open.length === 0) return answer ?? UNKNOWN;
-  const model = effort.attempt(() => aim(open, effort), AIMING);
+  const model = effort.attempt(() => aim(question, open, effort), AIMING);
   if (model) return { kind: 'found', model };
   const last = effort.attempt(() => byCases(question, { effort, patience: LONG_SEARCH }, 0)) ?? UNKNOWN;
   return last.kind === 'unknown' ? { kind: 'unknown', why: 'some carries do not cancel' } : last;

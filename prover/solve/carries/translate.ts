@@ -1,7 +1,7 @@
 // Terms as integers. Whatever has no arithmetic meaning becomes an unknown, the same one for the same operands.
 import { maskOf } from '../../../core/bits/operations.js';
 import { greatest, least } from '../../terms/facts.js';
-import { postOrder, type Term } from '../../terms/index.js';
+import { type Model, postOrder, type Term } from '../../terms/index.js';
 import { type Atom, keyOf } from '../forms.js';
 import { bitwise, type Operands } from './bitwise.js';
 import { both, type Condition, chosen, negative, opposite, truthOf, zero } from './conditions.js';
@@ -52,6 +52,14 @@ export class Translation implements Operands {
     return this.congruents.size;
   }
 
+  modelOf(values: (input: Atom) => bigint): Model {
+    const model: Model = new Map();
+    for (const [atom, { variable, offset }] of this.inputs) {
+      model.set(variable, (model.get(variable) ?? 0n) | (values(atom) << BigInt(offset)));
+    }
+    return model;
+  }
+
   unsigned(term: Term): Value {
     let value = this.exacts.get(term);
     if (!value) {
@@ -85,7 +93,9 @@ export class Translation implements Operands {
 
   congruent(term: Term): Value {
     this.translateUpTo(term);
-    const value = this.congruents.get(term) ?? this.about(term, () => truthOf(this.numbers, this.conditions.get(term) as Condition));
+    const value =
+      this.congruents.get(term) ??
+      this.about(term, () => truthOf(this.numbers, this.conditions.get(term) as Condition));
     this.congruents.set(term, value);
     return value;
   }
