@@ -58,11 +58,13 @@ export function byFirstTries(goal: Goal, searchEffort: number, share: number = 1
   return goal.attempt(searchEffort) ?? byAlgebras(goal, share);
 }
 
-/** It can take seconds, so it is kept for code with several carries, which show as comparisons of two words. */
+/** It can take seconds, so it is kept for long numbers, and for code with several carries, which show as comparisons. */
 export function byCarriesInFull(goal: Goal, blame: (obstacle: Obstacle) => void): Settled | undefined {
-  const carries = postOrder(goal.conditions).filter(
-    ({ op, args }) => op === 'ult' && args[0].width >= 32 && args[1].known === undefined,
+  const order = postOrder(goal.conditions);
+  const carries = order.filter(({ op, args }) => op === 'ult' && args[0].width >= 32 && args[1].known === undefined);
+  const isWide = order.some(
+    ({ op, width }) => width > 128 && (op === 'add' || op === 'sub' || op === 'urem' || op === 'srem'),
   );
-  if (carries.length < FEWEST_CARRIES) return undefined;
+  if (carries.length < FEWEST_CARRIES && !isWide) return undefined;
   return goal.settle(STEPS.carries, byCarriesAtLength(goal.conditions, new Effort(FULL_EFFORT), blame));
 }

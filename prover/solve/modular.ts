@@ -74,7 +74,7 @@ class Residues {
       case 'not':
         return added(formOf(UNIT, -1n), a, -1n);
       case 'mul':
-        this.effort.spend(Math.min(a.size * b.size, MAX_PRODUCT_PARTS) * (4 + a.size));
+        this.effort.spend(Math.min(a.size * b.size, MAX_PRODUCT_PARTS) * (2 + a.size / 8));
         return a.size * b.size <= MAX_PRODUCT_PARTS ? this.atoms.multiply(a, b) : undefined;
       case 'extract':
         return fixedBits(a, args[0].width) >= offset ? mapped(a, (each) => each >> BigInt(offset)) : undefined;

@@ -2,7 +2,7 @@
 import { combine, exactly } from '../terms/facts.js';
 import { evaluate, type Facts, type Model, postOrder, substitute, type Term } from '../terms/index.js';
 import { inferFacts } from '../terms/infer.js';
-import { runsOf } from '../terms/pieces.js';
+import { piecesOf, runsOf } from '../terms/pieces.js';
 import { transform } from '../terms/walk.js';
 import { conjunctsOf, inputOf, literalOf } from './conjuncts.js';
 
@@ -64,6 +64,19 @@ function pinsFrom(conditions: readonly Term[], bounds: ReadonlyMap<Term, Facts>)
   return pins;
 }
 
+/** That some bits of a long number are fixed is said of each of its words, which can then be pinned. */
+function byWords(condition: Term): Term {
+  const [masked, value] = condition.op === 'eq' ? condition.args : [];
+  const [number, mask] = masked?.op === 'and' && value.known !== undefined ? masked.args : [];
+  if (number?.op !== 'concat' || mask.known === undefined || !piecesOf(number).every(inputOf)) return condition;
+  let [all, offset] = [condition.like(1), 0];
+  for (const word of piecesOf(number)) {
+    all = all.and(word.and(mask.extract(offset, word.width)).eq(value.extract(offset, word.width)));
+    offset += word.width;
+  }
+  return all;
+}
+
 /** Where one condition is part of another, it is known there to be true. */
 function propagateLiterals(conditions: readonly Term[]): Term[] {
   const literals = conditions.map(literalOf);
@@ -108,7 +121,7 @@ export function normalise(original: readonly Term[]): Normalised {
     return restored;
   };
 
-  let conditions = conjunctsOf(original);
+  let conditions = conjunctsOf(conjunctsOf(original).map(byWords));
   for (let round = 0; ; round++) {
     const bounds = boundsIn(conditions);
     if (!bounds || conditions.some((condition) => condition.known === 0n))

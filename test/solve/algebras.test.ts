@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../core/random.js';
 import { byBits } from '../../prover/solve/bits/index.js';
-import { byCarries } from '../../prover/solve/carries/index.js';
+import { byCarries, byCarriesAtLength } from '../../prover/solve/carries/index.js';
 import { Effort } from '../../prover/solve/effort.js';
 import { byModularAlgebra } from '../../prover/solve/modular.js';
 import { evaluator, Terms } from '../../prover/terms/index.js';
@@ -19,6 +19,16 @@ const CARRY_STEPS = [
   (word, flag) => [flag().sext(word().width).and(word())],
   (word) => [word().concat(word()).extract(1, word().width)],
 ];
+/** Other spellings of carries, right and nearly right, with signed digits and comparisons of long numbers. */
+const SPELT_STEPS = [
+  (word, flag) => carryFromTopBits(word(), word(), flag(), (a, b) => a.or(b)),
+  (word, flag) => carryFromTopBits(word(), word(), flag(), (a, b) => a.xor(b).xor(word().eq(2).sext(a.width))),
+  (word, flag) => ((a, b, c) => [a.sub(b).sub(c.zext(a.width)), a.eq(b).ite(c, a.ult(b))])(word(), word(), flag()),
+  (word, flag) => ((a) => [a.ult(5).or(a.eq(5).and(flag())), a.ult(3).and(word().ule(2))])(word()),
+  (word, flag) => [flag().ite(word(), word()), flag().sext(word().width).and(word())],
+  (word) => ((product) => [product.low(3), product.ashr(2).low(3)])(word().sext(6).mul(word().sext(6))),
+  (word) => ((a, b) => [...addWithCarry(a, b, a.ne(a)), ...wide(a.add(b)).mul(wide(word())).lanes(3)])(word(), word()),
+];
 const HASH_STEPS = [
   ...['add', 'add', 'sub', 'xor', 'and', 'or'].map((op) => (word) => [word()[op](word())]),
   (word) => ((a, b) => [a.eq(word()).ite(b, b.xor(a)), a.eq(0).ite(b, b.xor(a))])(word(), word()),
@@ -35,6 +45,11 @@ const wide = (word) => word.zext(2 * word.width);
 function addWithCarry(a, b, carry) {
   const result = a.add(b).add(carry.zext(a.width));
   return [result, carry.ite(result.ule(a), result.ult(a))];
+}
+
+function carryFromTopBits(a, b, carry, passes) {
+  const result = a.add(b).add(carry.zext(a.width));
+  return [result, a.and(b).or(passes(a, b).and(result.not())).msb()];
 }
 
 function subtractWithBorrow(a, b, borrow) {
@@ -57,7 +72,8 @@ function* nearlyTrueClaims(seeds, steps, width) {
     }
     const pair = () => recent(words).concat(recent(words));
     const modulus = random.pick([3, 5, 7, 61]);
-    const given = inputs.reduce((all, each) => all.concat(each)).ult(1 + random.below(2 ** INPUT_BITS));
+    const bound = inputs.reduce((all, each) => all.concat(each)).ult(1 + random.below(2 ** INPUT_BITS));
+    const given = steps === SPELT_STEPS && seed % 2 ? inputs[0].slt(0).ite(inputs[0].neg(), inputs[0]).ult(3) : bound;
     const claims = [
       ...flags.flatMap((flag) => [flag, flag.not()]),
       ...words.flatMap((each) => [each.eq(recent(words)), each.eq(recent(words)), each.ule(recent(words))]),
@@ -77,6 +93,16 @@ function* nearlyTrueClaims(seeds, steps, width) {
     }
   }
 }
+
+test('carry algebra at length proves no claim that fails on a few inputs, however its carries are spelt', async () => {
+  const questions = [...nearlyTrueClaims(6, SPELT_STEPS, 3)];
+  const { none, falseProofs } = await score(questions, (conditions) =>
+    byCarriesAtLength(conditions, new Effort(60_000)),
+  );
+  expect(falseProofs).toEqual([]);
+  expect(none).toBeGreaterThan(3);
+  expect(questions.filter(({ possible }) => possible).length).toBeGreaterThan(5);
+});
 
 describe.each([
   ['carry algebra', byCarries, CARRY_STEPS, 3],

@@ -14,6 +14,7 @@ const MAX_PRODUCT_MONOMIALS = 64;
 const MAX_DEGREE = 4;
 /** A unit of effort buys this many bits of a set, which bounds the memory. */
 const BITS_PER_UNIT = 128;
+const BITS_SCANNED_PER_UNIT = 2048;
 
 /** Monomial `base + i` is a member if bit `i` is set. None is above `top`. */
 interface Members {
@@ -71,7 +72,7 @@ export class BitAlgebra {
       for (; rest !== 0n && found.length < MAX_PRODUCT_MONOMIALS; rest &= rest - 1n) {
         found.push(set.base + bitLength(rest & -rest) - 1);
       }
-      this.effort.spend(found.length * (4 + (set.top - set.base) / BITS_PER_UNIT));
+      this.effort.spend(found.length * (2 + (set.top - set.base) / BITS_SCANNED_PER_UNIT));
       set.listed = rest === 0n ? found : 'many';
     }
     return set.listed === 'many' ? undefined : set.listed;
@@ -122,8 +123,12 @@ export class BitAlgebra {
     const right = left && this.monomialsOf(b);
     const degree = (monomials: readonly number[]): number =>
       Math.max(...monomials.map((each) => this.factors[each].length));
+    const support = (monomials: readonly number[]): number =>
+      new Set(monomials.flatMap((each) => this.factors[each])).size;
     const isSmall =
-      right && left.length * right.length <= MAX_PRODUCT_MONOMIALS && degree(left) + degree(right) <= MAX_DEGREE;
+      right &&
+      left.length * right.length <= MAX_PRODUCT_MONOMIALS &&
+      (degree(left) + degree(right) <= MAX_DEGREE || support([...left, ...right]) <= MAX_DEGREE);
     if (!isSmall) return this.bitOf(this.atom());
     let total = CLEAR;
     for (const x of left) for (const y of right) total = this.xor(total, this.bitOf(this.productOf(x, y)));

@@ -2,6 +2,7 @@
 import { Random } from '../../../core/random.js';
 import { applyOp } from '../../terms/evaluate.js';
 import { evaluator, postOrder, type Term, variablesOf } from '../../terms/index.js';
+import { originAmong } from '../origins.js';
 import { type Bit, type BitAlgebra, CLEAR, SET } from './algebra.js';
 import { Equations } from './equations.js';
 import { type Parts, Sums, type Word } from './sums.js';
@@ -32,7 +33,13 @@ export class Words {
     roots: readonly Term[],
   ) {
     this.sums = new Sums(algebra);
-    const order = postOrder(roots);
+    const present = new Set(postOrder(roots));
+    const needed = new Set(roots);
+    for (const term of needed) {
+      const origin = originAmong(present, term);
+      for (const source of origin ? [origin.whole] : term.args) needed.add(source);
+    }
+    const order = [...present].filter((term) => needed.has(term));
     const sums = order.filter(isSum);
     const [run, variables, random] = [evaluator(sums), variablesOf(sums), new Random(0)];
     const runs = Array.from({ length: SAMPLES }, () =>
@@ -45,7 +52,11 @@ export class Words {
       );
     for (const term of order) {
       algebra.effort.spend(4 + term.width / 4);
-      this.words.set(term, this.translate(term));
+      const origin = originAmong(present, term);
+      this.words.set(
+        term,
+        origin ? this.of(origin.whole).slice(origin.offset, origin.offset + term.width) : this.translate(term),
+      );
     }
   }
 

@@ -6,7 +6,7 @@ import { runsOf } from '../../terms/pieces.js';
 import { both, truthOf } from './conditions.js';
 import { CARRY_SPAN, type Numbers } from './numbers.js';
 import type { Selectors } from './selectors.js';
-import { bounded, constant, minus, plus, power, selectorOf, spanOf, type Value, within, ZERO } from './value.js';
+import { bounded, constant, minus, plus, power, selectorOf, spanOf, times, type Value, within, ZERO } from './value.js';
 
 const MAX_MASK_RUNS = 16;
 /** Only so many unknown results get the bounds that show, for one, when all bits are set. */
@@ -17,6 +17,7 @@ export interface Operands {
   readonly numbers: Numbers;
   readonly selectors: Selectors;
   readonly unknownCount: number;
+  readonly multipliesSelects: boolean;
   unsigned(term: Term): Value;
   congruent(term: Term): Value;
   slice(term: Term, offset: number, width: number): Value;
@@ -58,6 +59,9 @@ function commonBits(operands: Operands, term: Term, a: Value, b: Value): Value {
     const kept = runs.filter(({ set }) => set);
     return kept.reduce((all, run) => plus(all, operands.slice(other, run.offset, run.width), power(run.offset)), ZERO);
   }
+  const index = operands.multipliesSelects ? masks.findIndex(({ min, max }) => min === -1n && max === 0n) : -1;
+  const masked = index >= 0 && numbers.multiply(times(masks[index], -1n), [b, a][index]);
+  if (masked) return masked;
   for (const [index, mask] of masks.entries()) selectors.need(args[index], mask);
   const common = operands.opaque('and', term, { min: 0n, max: least(a.max, b.max) });
   if (operands.unknownCount <= MAX_BOUNDED) {

@@ -41,6 +41,20 @@ function constraintFor(translation: Translation, condition: Term): Constraint & 
   return holds ? from(whole.min, -1n) : from(0n, whole.max);
 }
 
+/** For the variables that are bounded on both sides of zero. */
+function signedRangesIn(literals: readonly Term[]): Map<Term, { min: bigint; max: bigint }> {
+  const [lows, highs] = [new Map<Term, bigint>(), new Map<Term, bigint>()];
+  for (const { test, holds } of literals.map(literalOf)) {
+    const [variable, limit] = test.op === 'slt' ? test.args : [];
+    if (variable?.op === 'variable' && limit.known !== undefined)
+      (holds ? highs : lows).set(variable, limit.facts.signedMin);
+  }
+  const ranges = [...lows].map(
+    ([variable, min]) => [variable, { min, max: (highs.get(variable) ?? 0n) - 1n }] as const,
+  );
+  return new Map(ranges.filter(([, { min, max }]) => min < 0n && max >= 0n));
+}
+
 function isPlainlyFalse({ value: { min, max }, nonzero }: Constraint): boolean {
   return nonzero ? min === 0n && max === 0n : min > max;
 }
@@ -62,8 +76,9 @@ export class Case {
   private run: ((model: Model) => bigint[]) | undefined;
 
   constructor(
-    private readonly question: Question,
+    readonly question: Question,
     effort: Effort,
+    multipliesSelects: boolean = false,
   ) {
     const literals = question.given.flatMap((each) => conjunctsOf([each]));
     const ways = casesOf(question.violation, false).map(conjunctsOf);
@@ -71,7 +86,12 @@ export class Case {
       const search = new Search(numbers, [], () => false, []);
       return effort.attempt(() => search.isWithin(numbers.premises, value, min, max), WRAP_EFFORT) ?? false;
     });
-    const translation = new Translation(numbers, [...literals, ...ways.flat()]);
+    const translation = new Translation(
+      numbers,
+      [...literals, ...ways.flat()],
+      signedRangesIn(literals),
+      multipliesSelects,
+    );
     [this.numbers, this.translation] = [numbers, translation];
     for (const literal of literals) {
       const constraint = constraintFor(translation, literal);

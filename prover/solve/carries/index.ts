@@ -1,12 +1,13 @@
 // Multi-word arithmetic, over exact integers with each carry as an unknown. docs/solver.md says why each step is sound.
-import { postOrder, substitute, type Term } from '../../terms/index.js';
+import { postOrder, type Term } from '../../terms/index.js';
 import { type Answer, NONE, UNKNOWN } from '../answer.js';
 import type { Effort } from '../effort.js';
 import type { Obstacle } from '../query.js';
 import { aim } from './aim/index.js';
 import { Case, type Question } from './case.js';
 import { obstacleIn } from './obstacle.js';
-import type { Split } from './selectors.js';
+import { restate } from './restate/index.js';
+import { byRange, byValue, testedWordsIn } from './splits.js';
 
 /** With more selectors than this, there are too many cases. */
 const MAX_SELECTORS = 6;
@@ -14,12 +15,16 @@ const MAX_OPTIONAL_SPLITS = 2;
 /** The effort for one search, at first and in the end. */
 const SHORT_SEARCH = 60_000;
 const LONG_SEARCH = 1_500_000;
+const RESTATING = 2_000_000;
+const SHORT_SEARCHES = 15_000_000;
 const AIMING = 12_000_000;
 
 interface Plan {
   readonly effort: Effort;
   /** The effort for one search. */
   readonly patience: number;
+  /** Unless this says otherwise, each select is fixed at each of its values. */
+  readonly selects?: 'by words' | 'as products';
   /** How many selectors have been fixed. */
   readonly depth?: number;
   /** If given, it collects the cases that are arithmetic but undecided. Otherwise the first of them ends the work. */
@@ -29,14 +34,20 @@ interface Plan {
 }
 
 function byCases(question: Question, plan: Plan, optionalSplits: number): Answer {
-  const current = new Case(question, plan.effort);
+  return decide(new Case(question, plan.effort, plan.selects === 'as products'), plan, optionalSplits);
+}
+
+function decide(current: Case, plan: Plan, optionalSplits: number): Answer {
+  const { question } = current;
   const { needed, optional } = current.translation.selectors;
   if (current.ways.length === 0) return NONE;
-  if (needed.size > MAX_SELECTORS || (plan.depth ?? 0) > 2 * MAX_SELECTORS) {
+  const word = plan.selects === 'by words' ? testedWordsIn(needed.keys()).at(-1) : undefined;
+  if ((needed.size > MAX_SELECTORS && !word) || (plan.depth ?? 0) > 2 * MAX_SELECTORS) {
     plan.blame?.({ kind: 'select', terms: [...needed.keys()] });
     return UNKNOWN;
   }
-  if (needed.size > 0) return bySplitting(question, [...needed.values()][0], plan, optionalSplits);
+  if (word) return inEach(byRange(question, word), plan, optionalSplits);
+  if (needed.size > 0) return inEach(byValue(question, [...needed.values()][0]), plan, optionalSplits);
   if (current.translation.isVague) {
     plan.blame?.({ kind: 'operation', terms: [...current.translation.opaques.values()] });
     return UNKNOWN;
@@ -45,22 +56,16 @@ function byCases(question: Question, plan: Plan, optionalSplits: number): Answer
   if (current.model) return { kind: 'found', model: current.model };
   plan.blame?.(obstacleIn(current));
   const split = optionalSplits > 0 ? [...optional.values()].at(-1) : undefined;
-  const answer = split
-    ? bySplitting(question, split, { ...plan, open: undefined, blame: undefined }, optionalSplits - 1)
-    : UNKNOWN;
+  const aside = { ...plan, open: undefined, blame: undefined };
+  const answer = split ? inEach(byValue(question, split), aside, optionalSplits - 1) : UNKNOWN;
   if (answer.kind === 'unknown') plan.open?.push(current);
   return answer;
 }
 
-function bySplitting(question: Question, { term, values }: Split, plan: Plan, optionalSplits: number): Answer {
+function inEach(cases: Iterable<Question>, plan: Plan, optionalSplits: number): Answer {
   let result = NONE;
-  for (const known of values.map((value) => term.like(value))) {
-    const [violation, ...others] = substitute([question.violation, ...question.given], new Map([[term, known]]));
-    const answer = byCases(
-      { given: [...others, term.eq(known)], violation },
-      { ...plan, depth: (plan.depth ?? 0) + 1 },
-      optionalSplits,
-    );
+  for (const question of cases) {
+    const answer = byCases(question, { ...plan, depth: (plan.depth ?? 0) + 1 }, optionalSplits);
     if (answer.kind === 'none') continue;
     if (answer.kind === 'found' || !plan.open?.length) return answer;
     result = UNKNOWN;
@@ -80,15 +85,27 @@ export function byCarries(conditions: readonly Term[], effort: Effort): Answer {
   return effort.attempt(() => byCases(questionOf(conditions), plan, MAX_OPTIONAL_SPLITS)) ?? UNKNOWN;
 }
 
-/** Goes on to aim at the carries that do not cancel, and then to long searches. */
-export function byCarriesAtLength(conditions: readonly Term[], effort: Effort, blame?: Plan['blame']): Answer {
-  const [question, open] = [questionOf(conditions), [] as Case[]];
-  const answer = effort.attempt(() =>
-    byCases(question, { effort, patience: SHORT_SEARCH, open, blame }, MAX_OPTIONAL_SPLITS),
-  );
-  if (answer?.kind !== 'unknown' || open.length === 0) return answer ?? UNKNOWN;
+function atLength(conditions: readonly Term[], effort: Effort, blame: Plan['blame']): Answer {
+  const restated = effort.attempt(() => restate(conditions, effort), RESTATING);
+  const question = questionOf(restated?.length ? restated : conditions);
+  const [whole, open] = [new Case(question, effort), [] as Case[]];
+  const { needed } = whole.translation.selectors;
+  const plan = { effort, patience: SHORT_SEARCH };
+  const words = testedWordsIn(needed.keys()).length;
+  const usually = (): Answer => decide(whole, { ...plan, open, blame }, MAX_OPTIONAL_SPLITS);
+  const otherwise = (): Answer => byCases(question, { ...plan, selects: words > 1 ? 'by words' : 'as products' }, 0);
+  for (const way of needed.size > 1 ? [otherwise, usually] : [usually, ...(words > 1 ? [otherwise] : [])]) {
+    const answer = effort.attempt(way, SHORT_SEARCHES) ?? UNKNOWN;
+    if (answer.kind !== 'unknown') return answer;
+  }
+  if (open.length === 0) return UNKNOWN;
   const model = effort.attempt(() => aim(question, open, effort), AIMING);
   if (model) return { kind: 'found', model };
   const last = effort.attempt(() => byCases(question, { effort, patience: LONG_SEARCH }, 0)) ?? UNKNOWN;
   return last.kind === 'unknown' ? { kind: 'unknown', why: 'some carries do not cancel' } : last;
+}
+
+/** Restates the carries first, and goes on to aim at those that do not cancel, and then to long searches. */
+export function byCarriesAtLength(conditions: readonly Term[], effort: Effort, blame?: Plan['blame']): Answer {
+  return effort.attempt(() => atLength(conditions, effort, blame)) ?? UNKNOWN;
 }

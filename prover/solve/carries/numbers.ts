@@ -19,6 +19,7 @@ import {
   UNIT,
 } from '../forms.js';
 import { floorDivide, gcd } from '../integers/polynomial.js';
+import { Margins } from './margins.js';
 import { Premises } from './premises.js';
 import {
   constant,
@@ -74,8 +75,7 @@ export class Numbers {
   private readonly remainders = new Map<string, Value>();
   private misses = 0;
   private readonly constrained = new Set<Atom>();
-  /** Sums of inputs that are never negative, each with the atoms that it has been multiplied by. */
-  private readonly margins = new Map<Value, Set<Atom>>();
+  private readonly margins = new Margins(this.atoms, (atom) => this.divisions.get(atom)?.remainder);
 
   constructor(
     readonly effort: Effort,
@@ -94,6 +94,7 @@ export class Numbers {
   assumeBound(value: Value, min: bigint, max: bigint): void {
     this.assume(value, min, max);
     const isPlain = [...value.exact.keys()].every((atom) => atom.factors.length === 0 && !this.divisions.has(atom));
+    if (!isPlain && min === max && spanOf(value) <= CARRY_SPAN) this.margins.addZero(minus(value, min));
     if (!isPlain || this.premises.isAbsurd) return;
     const sides = [
       ...(min > value.min ? [minus(value, min)] : []),
@@ -105,7 +106,7 @@ export class Numbers {
         if (coefficient < 0n) atom.max = least(atom.max, atom.min + room / -coefficient);
         else atom.min = greatest(atom.min, atom.max - room / coefficient);
       }
-      if (margin.exact.size > 2) this.margins.set(margin, new Set());
+      if (margin.exact.size > 2) this.margins.addNatural(margin);
     }
   }
 
@@ -128,8 +129,7 @@ export class Numbers {
     const parts = a.exact.size * b.exact.size + a.size.size * b.size.size;
     if (parts > MAX_PRODUCT_PARTS || degreeOf(a) + degreeOf(b) > MAX_DEGREE) return undefined;
     this.effort.spend(8 * parts);
-    this.boundProducts(a, b);
-    this.boundProducts(b, a);
+    for (const row of this.margins.boundsOnProduct(a, b)) this.assume(row);
     return product(this.atoms, a, b);
   }
 
@@ -241,18 +241,5 @@ export class Numbers {
     const low = this.withoutDividing(digit, unit);
     if (!low) return undefined;
     return plus(low, this.remainder(divided(minus(dividend, low), unit), modulus / unit), unit);
-  }
-
-  /** The product of two things that are not negative is not negative. */
-  private boundProducts(a: Value, b: Value): void {
-    for (const [margin, done] of this.margins) {
-      if (![...a.size.keys()].some((atom) => atom !== UNIT && margin.size.has(atom))) continue;
-      for (const atom of b.exact.keys()) {
-        if (atom === UNIT || atom.min < 0n || done.has(atom) || atom.factors.length > 0) continue;
-        if (this.divisions.has(atom)) continue;
-        done.add(atom);
-        this.assume(product(this.atoms, margin, unknown(atom)), 0n);
-      }
-    }
   }
 }

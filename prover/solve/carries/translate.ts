@@ -3,10 +3,12 @@ import { maskOf } from '../../../core/bits/operations.js';
 import { greatest, least } from '../../terms/facts.js';
 import { type Model, postOrder, type Term } from '../../terms/index.js';
 import { type Atom, keyOf } from '../forms.js';
+import { type Origin, originAmong } from '../origins.js';
 import { bitwise, type Operands } from './bitwise.js';
 import { both, type Condition, chosen, negative, opposite, truthOf, zero } from './conditions.js';
 import { CARRY_SPAN, type Numbers } from './numbers.js';
 import { Selectors } from './selectors.js';
+import { unwrappings } from './unwrap.js';
 import { constant, minus, plus, power, settled, spanOf, times, unknown, type Value, within, ZERO } from './value.js';
 
 const MAX_UNKNOWNS = 24;
@@ -29,6 +31,10 @@ export class Translation implements Operands {
   constructor(
     readonly numbers: Numbers,
     roots: readonly Term[],
+    /** Variables that are taken to lie in a range around zero, when read as signed. */
+    private readonly signedRanges: ReadonlyMap<Term, { min: bigint; max: bigint }>,
+    /** Whether a select or mask becomes a product with its condition. */
+    readonly multipliesSelects: boolean,
   ) {
     this.selectors = new Selectors(numbers, (term) => this.congruent(term));
     for (const { op, args, offset, width } of postOrder(roots)) {
@@ -55,7 +61,7 @@ export class Translation implements Operands {
   modelOf(values: (input: Atom) => bigint): Model {
     const model: Model = new Map();
     for (const [atom, { variable, offset }] of this.inputs) {
-      model.set(variable, (model.get(variable) ?? 0n) | (values(atom) << BigInt(offset)));
+      model.set(variable, (model.get(variable) ?? 0n) | ((values(atom) << BigInt(offset)) & maskOf(variable.width)));
     }
     return model;
   }
@@ -108,9 +114,14 @@ export class Translation implements Operands {
     return result;
   }
 
+  private originOf(term: Term): Origin | undefined {
+    return term.op === 'mul' ? undefined : originAmong(this.uses, term);
+  }
+
   private translateUpTo(root: Term): void {
     const isDone = (term: Term): boolean => this.congruents.has(term) || this.conditions.has(term);
-    for (const term of isDone(root) ? [] : postOrder([root], isDone)) {
+    const isLeaf = (term: Term): boolean => isDone(term) || this.originOf(term) !== undefined;
+    for (const term of isDone(root) ? [] : postOrder([root], isLeaf)) {
       if (isDone(term)) continue;
       this.numbers.effort.spend(16);
       this.about(term, () => {
@@ -132,7 +143,8 @@ export class Translation implements Operands {
 
   private signed(term: Term): Value {
     const [value, half] = [this.congruent(term), power(term.width - 1)];
-    if (-half <= value.min && value.max < half) return value;
+    for (const each of unwrappings(this.numbers, value, 2n * half))
+      if (-half <= each.min && each.max < half) return each;
     const whole = this.unsigned(term);
     const { signedMin, signedMax } = term.facts;
     return within(plus(whole, this.numbers.quotient(whole, half), -2n * half), signedMin, signedMax);
@@ -149,21 +161,25 @@ export class Translation implements Operands {
     return offset === 0 ? low : this.numbers.quotient(low, power(offset));
   }
 
+  /** A value that may be negative is shifted as it is, which is what an arithmetic shift does. */
+  private congruentSlice(term: Term, offset: number, width: number): Value {
+    const whole = this.operand(term);
+    const isSigned = whole.min < 0n && spanOf(whole) > CARRY_SPAN && spanOf(whole) <= maskOf(offset + width - 1);
+    return isSigned && width > 1 ? this.numbers.quotient(whole, power(offset)) : this.slice(term, offset, width);
+  }
+
   private translate(term: Term): Value | undefined {
     const { op, args, width } = term;
     const [a, b] = args;
-    // The rules push a slice into the operands, where it would be cut off from the carries of the word.
-    const origin = term.terms.origins.get(term);
-    if (origin && op !== 'mul' && origin.whole.id < term.id && this.uses.has(origin.whole)) {
-      return this.slice(origin.whole, origin.offset, width);
-    }
+    const origin = this.originOf(term);
+    if (origin) return this.congruentSlice(origin.whole, origin.offset, width);
     switch (op) {
       case 'constant':
         return constant(width === 1 ? term.facts.min : term.facts.signedMin);
       case 'variable':
         return this.pieces(term);
       case 'extract':
-        return this.slice(a, term.offset, width);
+        return this.congruentSlice(a, term.offset, width);
       case 'concat':
         return plus(this.unsigned(b), this.operand(a), power(b.width));
       case 'sext':
@@ -211,6 +227,12 @@ export class Translation implements Operands {
 
   /** Each piece that the code cuts a variable into is an atom, so that those cuts need no division. */
   private pieces(variable: Term): Value {
+    const range = this.signedRanges.get(variable);
+    if (range) {
+      const atom = this.numbers.atoms.fresh(range.min, range.max);
+      this.inputs.set(atom, { variable, offset: 0 });
+      return unknown(atom);
+    }
     const cuts = [...new Set([0, variable.width, ...(this.cuts.get(variable) ?? [])])].sort((a, b) => a - b);
     return cuts.slice(0, -1).reduce((total, offset, i) => {
       const atom = this.numbers.atoms.fresh(0n, maskOf(cuts[i + 1] - offset));
@@ -235,8 +257,10 @@ export class Translation implements Operands {
     if (spanOf(selector) === 0n) return this.operand(arms[selector.min === 1n ? 0 : 1]);
     const [whenTrue, whenFalse] = arms.map((arm) => this.unsigned(arm));
     const step = minus(whenTrue, whenFalse);
-    this.selectors[spanOf(step) === 0n ? 'offer' : 'need'](test);
-    const value = spanOf(step) === 0n ? plus(whenFalse, selector, step.min) : this.opaque('ite', term);
+    const change =
+      spanOf(step) === 0n ? times(selector, step.min) : this.multipliesSelects && this.numbers.multiply(selector, step);
+    this.selectors[change ? 'offer' : 'need'](test);
+    const value = change ? plus(whenFalse, change) : this.opaque('ite', term);
     return within(value, least(whenTrue.min, whenFalse.min), greatest(whenTrue.max, whenFalse.max));
   }
 

@@ -17,6 +17,12 @@ export function idleOperand({ op, args, width }: Shape): Term | undefined {
   });
 }
 
+/** Code may leave anything above a flag that it is about to mask with another. */
+export function maskedByOneBit({ args: [a, b], width }: Shape): Term | undefined {
+  const isFlag = ({ op, facts }: Term): boolean => op === 'concat' && facts.max === 1n;
+  return b.known === undefined && (isFlag(a) || isFlag(b)) ? a.low(1).and(b.low(1)).zext(width) : undefined;
+}
+
 export function negationOutOfXor({ args: [a, b], width }: Shape): Term | undefined {
   if (b.known === maskOf(width)) return a.not();
   if (a.op === 'not') return b.known === undefined ? a.args[0].xor(b).not() : a.args[0].xor(b.not());

@@ -40,6 +40,7 @@ export function equalToConstant({ args: [a, b] }: Shape): Term | undefined {
   if (b.known === undefined) return undefined;
   const [x, y] = a.args;
   if (a.op === 'xor' && y.known !== undefined) return x.eq(y.xor(b));
+  if (a.op === 'and' && y.known === undefined && b.known === maskOf(b.width)) return x.eq(b).and(y.eq(b));
   if (b.known !== 0n) return undefined;
   if (a.op === 'xor' || (a.op === 'sub' && x.known === undefined)) return x.eq(y);
   if (a.op === 'mul' && magnitude(x) * magnitude(y) <= maskOf(a.width)) return x.eq(0).or(y.eq(0));

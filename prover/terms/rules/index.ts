@@ -42,6 +42,7 @@ export const RULES: Readonly<Record<TermOp, readonly Rule[]>> = {
     maskAsSlices,
     pieceByPiece,
     maskAsChoice,
+    bitwise.maskedByOneBit,
     chain,
   ],
   or: [
