@@ -100,6 +100,8 @@ export async function check(
       return blocked('the only inputs found to break the claim use addresses that no CPU can map', advice);
     }
     if (replayed.kind === 'cpu-specific') return dependsOnCpu(replayed.mnemonic);
+    const caveat = replayed.kind === 'agrees' ? attempt.world.caveatOn(condition) : undefined;
+    if (caveat) return blocked(caveat.reason, caveat.advice);
     if (replayed.kind === 'agrees' && restsOnPlacement(attempt, condition)) {
       const reason =
         'the claim depends on where things are in memory, or on a long quantifier, in a way that no run showed';
