@@ -47,6 +47,8 @@ export class Engine {
   /** Restored before each run. Otherwise Unicorn remembers a fault, and takes the next one for a double fault. */
   private readonly pristine: Pointer;
   private readonly scalar = new BigUint64Array(1);
+  /** Absent before the first run. */
+  private caller: { stack: AddressRange; returnAddress: bigint } | undefined;
   private regions: AddressRange[] = [];
   /** The pages that may not be zero, each with the `Page` that Unicorn is known to hold a copy of. */
   private readonly loaded = new Map<number, Page | undefined>();
@@ -55,31 +57,18 @@ export class Engine {
     private readonly unicorn: Unicorn,
     private readonly registers: RegisterFile,
     private readonly mode: Mode,
-    private readonly stack: AddressRange,
-    private readonly returnAddress: bigint,
   ) {
     const opened: [Pointer] = [0n];
     check(unicorn.open(ARCHITECTURE_X86, mode / 8, opened), 'starting');
     [this.engine] = opened;
     check(unicorn.chooseCpu(this.engine), 'choosing its CPU model');
     check(unicorn.stopOnInterrupt(this.engine), 'adding a hook');
-    this.map(stack, READ_WRITE);
-    // A run that returns ends on a hlt, which Unicorn reaches faster than it does an address to stop at.
-    this.map(pageAround(returnAddress), EXECUTE);
-    check(unicorn.write(this.engine, returnAddress, Uint8Array.of(HLT), 1), 'writing memory');
     // As an operating system would: turn on SSE state saving and native floating-point exceptions.
     this.setBits(CR4, 0x4_0600n);
     this.setBits(CR0, 0x22n);
     check(unicorn.allocateContext(this.engine, opened), 'saving its state');
     [this.pristine] = opened;
     check(unicorn.saveContext(this.engine, this.pristine), 'saving its state');
-  }
-
-  /** Whether its stack and return address are those of the state. */
-  suits({ memory: { reserved }, returnAddress }: MachineState): boolean {
-    return (
-      returnAddress === this.returnAddress && reserved.start === this.stack.start && reserved.end === this.stack.end
-    );
   }
 
   close(): void {
@@ -92,13 +81,14 @@ export class Engine {
     const { unicorn, engine } = this;
     this.runs++;
     check(unicorn.restoreContext(engine, this.pristine), 'restoring its state');
+    this.placeCaller(start);
     this.load(start.memory);
     for (const range of program.code) unicorn.forgetTranslations(engine, range.start, range.end);
     this.registers.write(engine, start);
 
     unicorn.lastInterrupt = undefined;
     // It wants an address to stop at. No code is on the page of the return address.
-    const nowhere = this.returnAddress ^ 0x800n;
+    const nowhere = start.returnAddress ^ 0x800n;
     // Counting also keeps the instruction pointer exact. It must always be on: blocks cached without it ignore it.
     const error = unicorn.start(engine, program.entry, nowhere, 0, steps + 2);
 
@@ -114,23 +104,40 @@ export class Engine {
     if (vector !== undefined)
       return { kind: 'fault', fault: FAULT_OF_VECTOR[vector] ?? 'GP', address: vector === 3 ? address - 1n : address };
     if (error !== 0) return { kind: 'fault', fault: FAULT_OF_ERROR[error] ?? 'GP', address };
-    if (address === this.returnAddress + 1n) {
+    if (address === state.returnAddress + 1n) {
       state.set(RSP, state.get(RSP).sub(this.mode / 8));
-      return { kind: 'return', address: this.returnAddress };
+      return { kind: 'return', address: state.returnAddress };
     }
     const halted = state.memory.read(address - 1n, 1).value === BigInt(HLT);
     return halted ? { kind: 'halt', address: address - 1n } : { kind: 'out-of-steps', address };
   }
 
+  /** Maps the stack and the return address, which a proof's replays move. A new instance would cost far more. */
+  private placeCaller({ memory: { reserved: stack }, returnAddress }: MachineState): void {
+    const { unicorn, engine, caller } = this;
+    if (caller?.returnAddress === returnAddress && caller.stack.start === stack.start && caller.stack.end === stack.end)
+      return;
+    if (caller) {
+      const returnPage = pageAround(caller.returnAddress);
+      unicorn.forgetTranslations(engine, returnPage.start, returnPage.end);
+      for (const range of [...this.regions, caller.stack, returnPage]) this.unmap(range);
+    }
+    this.regions = [];
+    this.loaded.clear();
+    this.caller = { stack, returnAddress };
+    const page = pageAround(returnAddress);
+    this.map(stack, READ_WRITE);
+    // A run that returns ends on a hlt, which Unicorn reaches faster than it does an address to stop at.
+    this.map(page, EXECUTE);
+    check(unicorn.write(engine, returnAddress, Uint8Array.of(HLT), 1), 'writing memory');
+    unicorn.forgetTranslations(engine, page.start, page.end);
+  }
+
   private load(memory: Memory): void {
-    const { unicorn, engine } = this;
     const wanted = regionsOf(memory);
     const lacks = (regions: AddressRange[], { start, end }: AddressRange): boolean =>
       !regions.some((other) => other.start === start && other.end === end);
-    for (const region of this.regions) {
-      if (lacks(wanted, region))
-        check(unicorn.unmap(engine, region.start, region.end - region.start), 'unmapping memory');
-    }
+    for (const region of this.regions) if (lacks(wanted, region)) this.unmap(region);
     for (const region of wanted) if (lacks(this.regions, region)) this.map(region, ANY_ACCESS);
     const remapped = wanted.some((region) => lacks(this.regions, region));
     this.regions = wanted;
@@ -161,6 +168,10 @@ export class Engine {
 
   private map({ start, end }: AddressRange, permissions: number): void {
     check(this.unicorn.map(this.engine, start, end - start, permissions), 'mapping memory');
+  }
+
+  private unmap({ start, end }: AddressRange): void {
+    check(this.unicorn.unmap(this.engine, start, end - start), 'unmapping memory');
   }
 
   private readScalar(id: number): bigint {

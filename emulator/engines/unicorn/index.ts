@@ -37,9 +37,8 @@ export function runUnicorn(run: Run, pages: readonly number[] = [...run.start.me
   const unicorn = loadUnicorn();
   if (typeof unicorn === 'string') throw new Error(unicorn);
   const { mode } = run.program;
-  const { start } = run;
-  if (engines[mode]?.runs === RUNS_PER_ENGINE || engines[mode]?.suits(start) === false) discardUnicorn(mode);
+  if (engines[mode]?.runs === RUNS_PER_ENGINE) discardUnicorn(mode);
   registerFiles[mode] ??= new RegisterFile(unicorn, mode);
-  engines[mode] ??= new Engine(unicorn, registerFiles[mode], mode, start.memory.reserved, start.returnAddress);
+  engines[mode] ??= new Engine(unicorn, registerFiles[mode], mode);
   return engines[mode].run(run, pages);
 }
