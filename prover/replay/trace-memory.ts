@@ -8,6 +8,7 @@ import { readOnlyRanges } from '../../emulator/access.js';
 import { CodeCache } from '../../emulator/engines/builtin/code-cache.js';
 import { ConcreteMachine } from '../../emulator/engines/builtin/concrete-machine.js';
 import { MachineState } from '../../emulator/machine-state.js';
+import { pageNumberOf } from '../../emulator/memory.js';
 import type { Run } from '../../emulator/run.js';
 import { callerFor } from '../calls/execute.js';
 import type { Caller } from '../calls/replay.js';
@@ -61,7 +62,9 @@ class TracedState extends MachineState {
       const at = (address + index) & maskOf(64);
       if (this.touched.has(at) || anyContains(this.fixed, at) || anyContains(this.pinned, at)) continue;
       this.touched.add(at);
-      this.memory.writeBytes(at, Uint8Array.of(this.startingByte(at)));
+      const [page, offset] = [this.memory.writablePage(pageNumberOf(at)), Number(at & 0xfffn)];
+      page.bytes[offset] = this.startingByte(at);
+      page.unknown?.fill(0, offset, offset + 1);
     }
     return true;
   }

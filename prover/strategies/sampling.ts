@@ -16,6 +16,7 @@ import { type Allowance, GLANCE, HALF, type Step } from './strategy.js';
 const QUICK_LOOK: Allowance = [0.2, 1500];
 /** Without buffers, and with. A contract is slow enough to prove that more are worth their time. */
 const QUICK_INPUTS = [600, 4000];
+const FIRST_INPUTS = 100;
 /** Shorter code without loops is decided as fast by the solver. */
 const LONG_CODE = 100;
 /** For showing that code is out of reach, which only spares a warning. */
@@ -24,14 +25,24 @@ const BOUNDS_FOR_COVERAGE = [4, 80];
 /** The general sampler draws counts of up to this many bits. */
 const MAGNITUDES = [5, 7, 9];
 
-export function byQuickSampling(inquiry: Inquiry): Step {
+function runQuickInputs(inquiry: Inquiry): Step {
   return inquiry.runTrials(QUICK_INPUTS[Number(inquiry.claim.buffers !== undefined)], inquiry.after(...QUICK_LOOK));
+}
+
+/** Without buffers, what comes next is often over sooner than all the quick inputs would be. */
+export function byQuickSampling(inquiry: Inquiry): Step {
+  return inquiry.claim.buffers ? runQuickInputs(inquiry) : inquiry.runTrials(FIRST_INPUTS, inquiry.after(...GLANCE));
+}
+
+/** The rest of them. */
+export async function byMoreSamples(inquiry: Inquiry): Step {
+  return inquiry.claim.buffers ? undefined : runQuickInputs(inquiry);
 }
 
 /** A contract can be sampled before its code has been followed, which may take long. */
 export async function beforeFollowing(inquiry: Inquiry): Step {
   const isHard = inquiry.trials.reachable.some((side) => side.mayLoop || side.instructions.size > LONG_CODE);
-  return inquiry.claim.buffers && isHard ? byQuickSampling(inquiry) : undefined;
+  return inquiry.claim.buffers && isHard ? runQuickInputs(inquiry) : undefined;
 }
 
 function follow(inquiry: Inquiry, bound: number, deadline: number): Promise<Unrolled | undefined> {

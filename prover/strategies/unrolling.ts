@@ -12,6 +12,9 @@ import { type Allowance, GLANCE, HALF, NEARLY_ALL, SMALL_PART, type Step } from 
 const LIKELY_BOUNDS = [64, 256];
 /** A user who sets `unroll` is content with a bounded proof. */
 const BRIEF: Allowance = [0.5, 1500];
+const SOON: Allowance = [0.1, 1000];
+const SECURING: Allowance = [0.7, 8000];
+const SMALL_BOUND = 8;
 
 /** Looks for a bound that the solver shows no input to go beyond. Within it the formula is the whole claim. */
 export async function untilLoopsEnd(inquiry: Inquiry): Step {
@@ -31,28 +34,60 @@ export async function untilLoopsEnd(inquiry: Inquiry): Step {
   return undefined;
 }
 
+/** A loop over the bits of a word has no invariant that could be guessed, and is quick to follow to its end. */
+export async function ifLoopsEndSoon(inquiry: Inquiry): Step {
+  const { first, options, claim } = inquiry;
+  if (!first || claim.buffers || options.unroll !== undefined || first.deepest <= first.bound) return undefined;
+  // What loops over memory mostly has no end in sight.
+  if (inquiry.sampler?.usesMemory) return undefined;
+  const deadline = inquiry.after(...SOON);
+  const unrolled = await inquiry.unroll(LIKELY_BOUNDS[0], deadline);
+  if (!unrolled || !(await isClosed(unrolled, Math.min(deadline, inquiry.after(...GLANCE))))) return undefined;
+  const finding = await check(unrolled.attempt, unrolled.obligations, deadline, options);
+  return 'holds' in finding ? inquiry.proved(finding.holds) : inquiry.settle(finding);
+}
+
+/** The verdict within one bound, if there is one by the deadline; and whether a greater bound could say more. */
+async function atBound(
+  inquiry: Inquiry,
+  bound: number,
+  deadline: number,
+): Promise<{ result?: ProofResult; mayDeepen?: boolean }> {
+  inquiry.begin('unrolling loops', `unrolling loops ${bound} times`);
+  const unrolled = await inquiry.unroll(bound, partOf(deadline, ...NEARLY_ALL));
+  if (!unrolled) return {};
+  const closed = await isClosed(unrolled, partOf(deadline, ...SMALL_PART));
+  const finding = await checkWithin(inquiry, unrolled, closed, deadline);
+  if (!('holds' in finding)) return { result: inquiry.settle(finding) };
+  if (closed) return { result: await inquiry.proved(finding.holds) };
+  const { attempt, obligations, deepest } = unrolled;
+  const endless = await checkTermination(attempt, obligations, inquiry.after(...GLANCE), inquiry.options);
+  return { result: endless ?? (await boundedBy(inquiry, unrolled, finding.holds)), mayDeepen: deepest > bound };
+}
+
+/** The bounded proofs that `withinSmallBound` has made. */
+const secured = new WeakMap<Inquiry, ProofResult>();
+
+/** Makes the proof that a small `unroll` asks for before the tries at a full one, which could use up its time. */
+export async function withinSmallBound(inquiry: Inquiry): Step {
+  const { unroll } = inquiry.options;
+  if (unroll === undefined || unroll > SMALL_BOUND) return undefined;
+  const { result } = await atBound(inquiry, unroll, inquiry.after(...SECURING));
+  if (result?.verdict === 'bounded') secured.set(inquiry, result);
+  return result?.verdict === 'bounded' || result?.verdict === 'unknown' ? undefined : result;
+}
+
 /** Proves the claim within ever greater bounds. That is `proved` only at a bound that no input goes beyond. */
 export async function withinBounds(inquiry: Inquiry): Step {
   const { options, first } = inquiry;
-  const bounds = options.unroll === undefined && first ? powersOfTwo() : [options.unroll ?? 1];
-  let best: ProofResult | undefined;
-  const ended = await inquiry.within(async () => {
-    for (const bound of bounds) {
-      inquiry.begin('unrolling loops', `unrolling loops ${bound} times`);
-      const unrolled = await inquiry.unroll(bound, inquiry.after(...NEARLY_ALL));
-      if (!unrolled) break;
-      const closed = await isClosed(unrolled, inquiry.after(...SMALL_PART));
-      const finding = await checkWithin(inquiry, unrolled, closed);
-      if (!('holds' in finding)) return inquiry.settle(finding);
-      if (closed) return inquiry.proved(finding.holds);
-      const endless = await checkTermination(unrolled.attempt, unrolled.obligations, inquiry.after(...GLANCE), options);
-      if (endless) return endless;
-      best = (await boundedBy(inquiry, unrolled, finding.holds)) ?? best;
-      if (unrolled.deepest <= bound) break;
-    }
-    return undefined;
-  });
-  if (ended) return ended;
+  let best = secured.get(inquiry);
+  const bounds = best ? [] : options.unroll === undefined && first ? powersOfTwo() : [options.unroll ?? 1];
+  for (const bound of bounds) {
+    const { result, mayDeepen } = (await inquiry.within(() => atBound(inquiry, bound, inquiry.deadline))) ?? {};
+    if (result && result.verdict !== 'bounded') return result;
+    best = result ?? best;
+    if (!mayDeepen) break;
+  }
   if (options.unroll !== undefined) return (await inquiry.sample(3, partOf(options.deadline, ...BRIEF))) ?? best;
   if (!best) return undefined;
   return (await inquiry.sample(4, partOf(options.deadline, ...HALF))) ?? best;
@@ -79,15 +114,15 @@ async function boundedBy(inquiry: Inquiry, unrolled: Unrolled, step: string): St
 }
 
 /** Judges the claim within an unrolling's bound. If that is `closed`, the cases may not cut a loop short either. */
-async function checkWithin(inquiry: Inquiry, unrolled: Unrolled, closed: boolean): Promise<Finding> {
+async function checkWithin(inquiry: Inquiry, unrolled: Unrolled, closed: boolean, deadline: number): Promise<Finding> {
   const { attempt, obligations, steering, bound } = unrolled;
-  const early = await check(attempt, obligations, inquiry.after(...GLANCE), inquiry.options);
+  const early = await check(attempt, obligations, partOf(deadline, ...GLANCE), inquiry.options);
   if (!('doubt' in early) || early.doubt.blocked) return early;
   const focus = obligations.settled.and(anyOf(steering));
-  const limits = { most: MOST_CASES, bound, closed, deadline: inquiry.after(...NEARLY_ALL) };
+  const limits = { most: MOST_CASES, bound, closed, deadline: partOf(deadline, ...NEARLY_ALL) };
   const finding =
     (await checkByCases(inquiry, unrolled, { focus, ...limits })) ??
-    (await check(attempt, obligations, inquiry.after(...NEARLY_ALL), inquiry.options));
+    (await check(attempt, obligations, partOf(deadline, ...NEARLY_ALL), inquiry.options));
   // The solver's samples include inputs that were cut short.
   return 'doubt' in finding ? { doubt: { ...finding.doubt, sampled: 0 } } : finding;
 }
