@@ -138,6 +138,7 @@ export function boundsOf(objective: Form, { bounds, zero, atLeastZero }: System)
   for (const form of atLeastZero) system.add(rowOf(form));
   for (let equations = [...zero.map(rowOf), rowOf(objective).with(goal, -1n)]; equations.length > 0; ) {
     const [whole, ...rest] = equations;
+    if (rest.length === 0) system.propagate();
     const divisor = whole.slice(0, last).reduce(gcd, 0n);
     if (divisor === 0n ? whole[last] !== 0n : whole[last] % divisor !== 0n) return undefined;
     const equation = divisor > 1n ? whole.map((value) => value / divisor) : whole;
@@ -148,7 +149,6 @@ export function boundsOf(objective: Form, { bounds, zero, atLeastZero }: System)
     for (const row of column < 0 ? [equation, equation.map((value) => -value)] : system.take(column))
       system.add(solved(row));
   }
-  system.propagate();
   for (let column = system.cheapest(goal); column !== undefined && !system.isEmpty; column = system.cheapest(goal)) {
     const rows = system.take(column);
     for (const a of rows) {

@@ -39,6 +39,8 @@ export interface FrameArrays {
 export class Case implements Steering {
   /** How many times it has been split. */
   splits = 0;
+  /** The conditions on the input alone by which one of two counts has been chosen, each the way that it holds. */
+  readonly choices = new Set<Term>();
   private readonly landmarks = new Map<Block | undefined, Landmark[]>();
   private readonly resolved = new Set<Term>();
   private simplifier: Simplifier | undefined;
@@ -114,8 +116,16 @@ export class Case implements Steering {
     if (term.args.length === 0 || this.resolved.has(term) || this.setting.atoms.isWhole(term)) return;
     this.resolved.add(term);
     if (term.width === 1 && term.op !== 'extract') this.decide(term);
-    else if (term.op === 'ite') this.resolve(term.args[this.decide(term.args[0]) ? 1 : 2]);
+    else if (term.op === 'ite') this.resolve(term.args[this.choose(term.args[0]) ? 1 : 2]);
     else if (READ_THROUGH.has(term.op)) for (const arg of term.args) this.resolve(arg);
+  }
+
+  private choose(condition: Term): boolean {
+    const { setting } = this;
+    const truth = this.decide(condition);
+    if (setting.isFixed(condition) && !setting.isData(condition) && setting.root.truth(condition) === undefined)
+      this.choices.add(truth ? condition : condition.not());
+    return truth;
   }
 
   private decide(condition: Term): boolean {

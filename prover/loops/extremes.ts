@@ -56,3 +56,38 @@ export function unflipped(choice: Term): Term {
   }
   return choice;
 }
+
+/** Vectors have only a signed comparison, so code flips the top bits to get the other. */
+export function unsignedOrder(comparison: Term): Term {
+  const top = 1n << BigInt(comparison.args[0].width - 1);
+  const unflip = (term: Term): Term | undefined => {
+    const { op, args, known } = term;
+    if ((op === 'add' || op === 'xor') && args[1].known === top) return args[0];
+    const flipped = term.xor(top);
+    return known !== undefined || flipped.id < term.id ? flipped : undefined;
+  };
+  const [a, b] = comparison.args.map(unflip);
+  return a && b ? a.ult(b) : comparison;
+}
+
+/** A term as a choice by one bit between two values, if it is one, or is a mask made of that bit. */
+function asChoice(term: Term): [bit: Term, whenTrue: Term, whenFalse: Term] | undefined {
+  const { op, args } = term;
+  if (op === 'ite') return [args[0], args[1], args[2]];
+  const mask = op === 'not' ? args[0] : term;
+  if (mask.op !== 'sext' || mask.args[0].width !== 1) return undefined;
+  const [bit] = mask.args;
+  const isInverted = (op === 'not') !== (bit.op === 'not');
+  return [bit.op === 'not' ? bit.args[0] : bit, term.like(isInverted ? 0 : -1), term.like(isInverted ? -1 : 0)];
+}
+
+/** Without a blend instruction, a choice is made with `and`, `andn` and `or`. This gives the choice back. */
+export function unmasked(term: Term): Term {
+  const { op, args } = term;
+  const [a, b] = args.map(asChoice);
+  const apply = (x: Term, y: Term): Term => (op === 'and' ? x.and(y) : x.or(y));
+  if (a && a[0] === b?.[0]) return a[0].ite(apply(a[1], b[1]), apply(a[2], b[2]));
+  const index = [a, b].findIndex((choice, i) => choice && args[i].op !== 'ite');
+  const mask = [a, b][index];
+  return mask && op === 'and' ? mask[0].ite(apply(mask[1], args[1 - index]), apply(mask[2], args[1 - index])) : term;
+}

@@ -9,6 +9,8 @@ export interface Cut {
   head: Place;
   /** Whether another loop that is cut lies inside it. */
   isOuter: boolean;
+  /** Whether the loop plainly stores outside the frame. */
+  stores: boolean;
 }
 
 function encloses(head: Place, place: Place): boolean {
@@ -20,6 +22,11 @@ function leavesTheFrame({ mnemonic, operands }: Instruction): boolean {
     (each) => each.kind === 'memory' && (each.index || ![RSP, RBP].some((slot) => each.base?.slot === slot)),
   );
   return mnemonic === 'call' || (isElsewhere && mnemonic !== 'lea' && mnemonic !== 'nop');
+}
+
+function storesElsewhere(instruction: Instruction | undefined): boolean {
+  if (instruction?.operands[0]?.kind !== 'memory' || !leavesTheFrame(instruction)) return false;
+  return /^(v?mov|add$|sub$|x?or$|and$)/.test(instruction.mnemonic);
 }
 
 /** A loop that tests its count first is cut after the test, where one that tests it last has its head. */
@@ -59,9 +66,13 @@ export class Heads {
     if (!this.byFlow.has(flow)) {
       const heads = flow.all.filter((place) => place.heads && !this.short.has(place));
       const isOuter = (head: Place): boolean => heads.some((other) => other !== head && encloses(head, other));
+      const stores = (head: Place): boolean =>
+        flow.all.some((place) => encloses(head, place) && storesElsewhere(instructionAt(this.program, place.address)));
       this.byFlow.set(
         flow,
-        new Map(heads.map((head) => [cutFor(head, this.program), { head, isOuter: isOuter(head) }])),
+        new Map(
+          heads.map((head) => [cutFor(head, this.program), { head, isOuter: isOuter(head), stores: stores(head) }]),
+        ),
       );
     }
     return this.byFlow.get(flow) as Map<Place, Cut>;

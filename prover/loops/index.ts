@@ -21,6 +21,7 @@ import { Discharger } from './discharge.js';
 import { opaqueFloats } from './floats.js';
 import { Liveness } from './guess/liveness.js';
 import type { Guessing } from './guess/place.js';
+import { soughtIn } from './guess/runs.js';
 import { loopOf, Search } from './guess/search.js';
 import { Heads } from './heads.js';
 import { endlessPlace } from './progress.js';
@@ -59,6 +60,7 @@ export async function byInvariants(inquiry: Inquiry, first: Unrolled, deadline: 
   // When no input has finished, what the claim looks at is not known.
   const results = observed.size > 0 ? observed : SLOTS.filter(({ width }) => width > 1);
   const liveness = claim.sides.map(({ program }) => new Liveness(program, results));
+  const sought = soughtIn(first.attempt, first.obligations.violation);
   inquiry.begin(STEP);
   let hasFloats = false;
   const onFloat = (): void => {
@@ -67,7 +69,9 @@ export async function byInvariants(inquiry: Inquiry, first: Unrolled, deadline: 
   for (const plan of plans) {
     if (plan.exactFloats && !hasFloats) break;
     const until = partOf(deadline, ...EACH_PLAN);
-    const outcome = await inquiry.within(() => tryAtEachPhase(inquiry, { plan, liveness, isNested, onFloat }, until));
+    const outcome = await inquiry.within(() =>
+      tryAtEachPhase(inquiry, { plan, liveness, isNested, sought, onFloat }, until),
+    );
     if (outcome instanceof Stuck) inquiry.obstacle ??= describe(outcome, inquiry);
     else if (outcome) return outcome;
   }

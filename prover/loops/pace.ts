@@ -112,6 +112,8 @@ export function paceFor(
       if (isTelling(setting, accesses.uses[seen], kind)) followed.push(accesses.uses[seen].place);
     }
     open = open.filter((span) => !covers(followed, span, kind === 'read' ? follower.held : []));
+    // What the leader has read on its way into a loop, the follower may read inside it.
+    if (kind === 'read' && cut.stores && !cut.isOuter && stop.cut?.stores && !leader.wentRound) return true;
     if (open.length > 0 && followed.length > mostAccesses) {
       throw new Stuck('the other side does not go through the same memory', [side, cut.head.address]);
     }

@@ -2,7 +2,7 @@ import { COUNTER_WIDTH } from '../counters/atoms.js';
 import type { Form } from '../counters/form.js';
 import type { Ledger } from '../counters/ledger.js';
 import { postOrder, type Term } from '../terms/index.js';
-import { unflipped } from './extremes.js';
+import { unflipped, unmasked, unsignedOrder } from './extremes.js';
 import type { Setting } from './setting.js';
 
 const MOST_SPELLINGS = 8;
@@ -34,6 +34,8 @@ export class Simplifier {
     const [inner] = result.op === 'extract' ? result.args : [];
     if (inner?.op === 'xor')
       return inner.args.map((arg) => arg.extract(result.offset, result.width)).reduce((a, b) => a.xor(b));
+    if ((result.op === 'and' || result.op === 'or') && result.width > 1) return unmasked(result);
+    if (result.op === 'slt') return unsignedOrder(result);
     return result.op === 'ite' ? unflipped(result) : result;
   }
 

@@ -37,6 +37,7 @@ export interface Step {
   stops: Stop[];
   /** When both sides have finished: the condition under which that breaks the claim. */
   failure?: Term;
+  choices?: readonly Term[];
   /** By side, unless they have both finished. */
   copies?: Copies[];
   /** What `assume` says of the elements that have been read. */
@@ -140,7 +141,7 @@ function stepsOfCase(
         return { ...common, stops: reached, failure: books.failure(current, machines, reached) };
       hooks.refine(current, reached);
       const copies = machines.map((each, side) => copiesAt(setting, each, reached[side], start.held(side)));
-      return { ...common, copies, stops: books.advance(current, machines, reached) };
+      return { ...common, copies, choices: [...current.choices], stops: books.advance(current, machines, reached) };
     });
   }
 }

@@ -13,9 +13,14 @@ async function relate(inquiry: Inquiry, allowance: Allowance): Step {
   return byInvariants(inquiry, inquiry.first, inquiry.after(...allowance));
 }
 
-/** Buffers limit the counts. And when every input goes beyond the first unrolling, there is nothing else to look at. */
+/**
+ * Buffers limit the counts, and so do arrays that are globals. And when every input goes beyond the first unrolling, there is
+ * nothing else to look at.
+ */
 function isLikely({ claim, first }: Inquiry): boolean {
-  return claim.buffers !== undefined || first?.obligations.cut.known === 1n;
+  const uses = first?.attempt.machines.flatMap(({ accesses }) => accesses.uses) ?? [];
+  const walksGlobals = uses.length > 0 && uses.every(({ place }) => place.block?.kind === 'program');
+  return claim.buffers !== undefined || walksGlobals || first?.obligations.cut.known === 1n;
 }
 
 /** Sound because a small checker goes through every step from every invariant; see `loops/check.ts`. */

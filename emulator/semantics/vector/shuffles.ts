@@ -88,9 +88,13 @@ function blendBySigns(width: number): Semantics {
   return (m: Machine, operands: Operands) => {
     const sources = m.instruction.vex ? operands.slice(1) : [...operands, XMM0];
     const [a, b, mask] = sources.map((operand) => readSource(m, operand));
+    const signs = mask.lanes(width).map((lane) => lane.msb());
+    // A mask from a comparison of wider elements chooses those whole, which a proof can then recognise.
+    const isShared = (size: number): boolean => signs.every((sign, i) => sign === signs[i - (i % (size / width))]);
+    const size = [64, 32, 16].find((each) => each > width && isShared(each)) ?? width;
     m.write(
       operands[0],
-      zipLanes(a, b, width, (x, y, i) => mask.bit((i + 1) * width - 1).select(y, x)),
+      zipLanes(a, b, size, (x, y, i) => signs[(i * size) / width].select(y, x)),
     );
   };
 }

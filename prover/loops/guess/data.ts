@@ -3,6 +3,7 @@
 import type { Bits } from '../../../core/bits/bits.js';
 import { join } from '../../../core/bits/combine.js';
 import { constant } from '../../../core/bits/concrete.js';
+import { maskOf } from '../../../core/bits/operations.js';
 import type { Sample } from '../../symbolic/sample.js';
 import type { Term } from '../../terms/index.js';
 import { isGhost } from '../ghosts.js';
@@ -14,6 +15,15 @@ import { truthFor } from './truths.js';
 
 const SCALAR_WIDTHS = [1, 8, 16, 32, 64];
 const VECTOR_PIECE = 128;
+/** The widths of an element and of its lane. */
+const WIDENINGS = [
+  [8, 64],
+  [8, 32],
+  [16, 64],
+  [8, 16],
+  [16, 32],
+  [32, 64],
+];
 /** They count as a side of their own. */
 const GHOSTS = 2;
 
@@ -88,7 +98,7 @@ export class Data {
     const rank = ({ side, isVector }: Piece): number => 2 * sides.indexOf(side) + Number(isVector);
     pieces.sort((a, b) => rank(a) - rank(b));
     const counting = (pieces.some(({ isVector }) => isVector) ? [...counters] : []).map(([variable, at]) => {
-      const each = source(variable.name, -1, false, at);
+      const each = source(`count ${variable.id}`, -1, false, at);
       known.set(each, variable);
       return each;
     });
@@ -130,7 +140,9 @@ export class Data {
       const variable =
         size > 0 ? setting.introduce(terms.variable(`${this.name}_${piece.name}_${from}`, size), true) : undefined;
       if (variable) witnesses.set(variable, (arrival) => arrival.value(holder).extract(low + from, size));
-      const value = derived ? join([derived, ...(variable ? [variable] : [])]) : repeated(variable as Term, width);
+      const value = derived
+        ? join([derived, ...(variable ? [variable] : [])])
+        : repeated(variable as Term, width).and(piece.isVector ? usedBits(holder, low, arrivals) : -1n);
       const cause = rule.cause?.((each) => known.get(each) as Bits);
       known.set(piece, cause?.or(value) ?? value);
       if (!derived && !isTruth) free.push(piece);
@@ -163,4 +175,16 @@ export class Data {
     this.widths.set(holder.key, size);
     return [[0, size, false]];
   }
+}
+
+/** Narrow elements that have been widened leave the top of each lane clear, unless they are added up. */
+function usedBits(holder: Holder, low: number, arrivals: readonly Arrival[]): bigint {
+  const zeros = arrivals.reduce(
+    (all, arrival) => all & arrival.value(holder).extract(low, VECTOR_PIECE).facts.zeros,
+    -1n,
+  );
+  const masks = WIDENINGS.map(
+    ([narrow, lane]) => repeated(constant(lane, maskOf(narrow)), VECTOR_PIECE).known as bigint,
+  );
+  return masks.find((mask) => (mask | zeros) === maskOf(VECTOR_PIECE)) ?? -1n;
 }

@@ -26,6 +26,7 @@ export interface Guessing {
   plan: Plan;
   liveness: readonly Liveness[];
   isNested: boolean;
+  sought: readonly bigint[];
   /** The variables for what the code ends with, which a quantifier may compare elements with. */
   finals: readonly Term[];
 }
@@ -137,6 +138,18 @@ export class Place {
     );
   }
 
+  /** The counts that are made of several variables, any of which a vector may count along with. */
+  private sumsOfCounters(gauges: readonly Gauge[]): DataGuess['witnesses'] {
+    const { atoms } = this.guessing.setting;
+    const sums = this.counters.variables.length > 1 ? gauges : [];
+    return new Map(
+      sums.map((gauge) => [
+        this.counters.countOf(gauge, COUNTER_WIDTH),
+        (arrival) => atoms.termOf(gauge.at(arrival).form, COUNTER_WIDTH),
+      ]),
+    );
+  }
+
   /** Words of own memory that arrivals cut up differently are cut at all those points. */
   private allHolders(): Holder[] {
     const all = [...this.holders.values()];
@@ -204,7 +217,12 @@ export class Place {
       const value = block ? setting.world.anchors.placed({ block, nominal: count.add(block.start) }) : count;
       values.set(holder, value.zext(width));
     }
-    const guess = this.data.fit(others, arrivals, this.runs, this.counterValues());
+    const guess = this.data.fit(
+      others,
+      arrivals,
+      this.runs,
+      new Map([...this.counterValues(), ...this.sumsOfCounters(gauges)]),
+    );
     this.witnesses = new Map([...junk, ...guess.witnesses]);
     this.values = [...values, ...guess.values].map(([holder, value]) => ({ holder, value }));
   }

@@ -120,15 +120,32 @@ export interface Reduction {
 
 /** With `decides`, only those that tell whether all the parts, or any, pass a test. */
 export function* reductionsOf(sources: readonly Source[], width: number, decides = false): Generator<Reduction> {
+  yield* reductionsOfLanes(sources, width, decides, Infinity);
+  // A narrow loop after the wide one uses only part of its vector.
+  const vectors = sources.filter(({ isVector }) => isVector).length;
+  for (const used of vectors > 0 && vectors <= 2 ? [64, 32] : [])
+    yield* reductionsOfLanes(sources, width, decides, used);
+}
+
+function* reductionsOfLanes(
+  sources: readonly Source[],
+  width: number,
+  decides: boolean,
+  used: number,
+): Generator<Reduction> {
   const wholes = [...new Set(sources.map(({ whole }) => whole))].slice(-MOST_SOURCES);
   const subsets = [...subsetsOf(wholes)].map((chosen) => sources.filter(({ whole }) => chosen.includes(whole)));
+  // Small totals fit narrower lanes as well.
+  const lanes = LANES.toSorted((a, b) => Number(b === width) - Number(a === width));
   const three = constant(8, 3);
   const isIdempotent = ([, combine]: [boolean, Combine]): boolean => combine(three, three).known === 3n;
   for (const [keepsLowBits, combine] of decides ? REDUCTIONS.filter(isIdempotent) : REDUCTIONS) {
-    for (const lane of LANES.filter((each) => each <= width || keepsLowBits)) {
+    for (const lane of lanes.filter((each) => each < used && (each <= width || keepsLowBits))) {
       for (const extend of lane < width ? EXTENSIONS : EXTENSIONS.slice(0, 1)) {
         const reduce = (source: Source, value: Bits): Bits =>
-          (source.isVector ? value.lanes(lane) : [value]).map((each) => extend(each, width)).reduce(combine);
+          (source.isVector ? value.lanes(lane).slice(0, used / lane) : [value])
+            .map((each) => extend(each, width))
+            .reduce(combine);
         const reduced = new Map(sources.map((source): [Source, Bits[]] => [source, []]));
         const partIn = (source: Source, run: number): Bits => {
           const parts = reduced.get(source) as Bits[];

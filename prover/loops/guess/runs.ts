@@ -1,11 +1,15 @@
 // Made-up runs, from which relations between data are guessed. They pay no heed to branches on counters.
+
 import type { Random } from '../../../core/random.js';
+import type { Attempt } from '../../attempt.js';
 import { Sample } from '../../symbolic/sample.js';
-import type { Term } from '../../terms/index.js';
+import { postOrder, type Term } from '../../terms/index.js';
 import type { Setting } from '../setting.js';
 
+type Fill = (random: Random, width: number) => bigint;
+
 /** Between them they tell a sum from an or, keep an or and an and from filling up, and make elements equal. */
-const FILLS: readonly ((random: Random, width: number) => bigint)[] = [
+const FILLS: readonly Fill[] = [
   (random) => BigInt(random.below(2)),
   (random, width) => (random.below(8) === 0 ? 1n << BigInt(random.below(width)) : 0n),
   (random, width) => (random.below(8) === 0 ? ~(1n << BigInt(random.below(width))) : -1n),
@@ -25,8 +29,18 @@ export interface Past {
   variables: ReadonlyMap<Term, () => bigint>;
 }
 
-export function firstPasts({ world }: Setting, random: Random): Past[] {
-  return FILLS.map((each) => {
+/** The numbers that a formula tests for, which a random element would seldom be. */
+export function soughtIn({ world }: Attempt, formula: Term): bigint[] {
+  const tests = postOrder([formula]).filter(({ op, args }) => op === 'eq' && args[0].width >= 8 && args[1].known);
+  const isElement = (term: Term): boolean => world.unknowns.meanings.has(term) || term.args.some(isElement);
+  const sought = tests.filter(({ args: [value] }) => value.depth <= 3 && isElement(value));
+  return [...new Set(sought.map(({ args }) => args[1].known as bigint))];
+}
+
+export function firstPasts({ world }: Setting, random: Random, sought: readonly bigint[]): Past[] {
+  const seeking: Fill = (_, width) =>
+    random.below(3) === 0 ? random.uniform(width) : sought[random.below(sought.length)];
+  return [...FILLS, ...(sought.length > 0 ? [seeking] : [])].map((each) => {
     const fill = (width: number): bigint => each(random, width);
     const inputs = new Sample(world.unknowns, (variable) =>
       world.anchors.variables.has(variable) ? 0n : fill(variable.width),

@@ -17,6 +17,7 @@ import { firstPasts, type Past } from './runs.js';
 const OUTDATED: unique symbol = Symbol('outdated');
 const MOST_PLACES = 40;
 const MOST_REVISIONS = 40;
+const MOST_CHOICES = 2;
 
 /** A place, or the start, with the steps from its present guess. */
 interface Source {
@@ -24,10 +25,12 @@ interface Source {
   steps?: { step: Step; to?: { source: Source; arrival: Arrival } }[];
   stuck?: { from: Invariant | undefined; why: Stuck };
   revisions: number;
+  /** A count that is the lesser of two has a guess for each, since no one set of equations has both. */
+  choices: readonly Term[];
 }
 
 export class Search {
-  private readonly sources: Source[] = [{ revisions: 0 }];
+  private readonly sources: Source[] = [{ revisions: 0, choices: [] }];
   private readonly byKey = new Map<string, Source>();
   private readonly origins = new Map<Arrival, Source>();
   private readonly firstPasts: Past[];
@@ -38,7 +41,7 @@ export class Search {
     private readonly books: Bookkeeping,
     seed: number,
   ) {
-    this.firstPasts = firstPasts(guessing.setting, new Random(seed));
+    this.firstPasts = firstPasts(guessing.setting, new Random(seed), guessing.sought);
   }
 
   /** All the steps from the start and from each invariant. */
@@ -93,7 +96,7 @@ export class Search {
           found.push({ step });
           continue;
         }
-        const target = this.targetOf(step);
+        const target = this.targetOf(source, step);
         const isForward = this.sources.indexOf(target) > this.sources.indexOf(source);
         const arrival = new Arrival(setting, step, isForward);
         this.origins.set(arrival, source);
@@ -138,15 +141,17 @@ export class Search {
     );
   }
 
-  private targetOf({ stops }: Step): Source {
+  private targetOf(source: Source, { stops, choices: made = [] }: Step): Source {
+    const choices = [...new Set([...source.choices, ...made])].slice(0, MOST_CHOICES);
     const places = stops.map(({ place }) => place);
-    const key = places.map(keyOf).join(' & ');
+    const key = [...places.map(keyOf), ...choices.map(({ id }) => id).sort()].join(' & ');
     let target = this.byKey.get(key);
     if (!target) {
       if (this.sources.length > MOST_PLACES) throw new Stuck('the sides do not keep pace with each other');
       target = {
         place: new Place(this.guessing, `loop${this.sources.length}`, places),
         revisions: 0,
+        choices,
       };
       this.sources.push(target);
       this.byKey.set(key, target);
