@@ -12,13 +12,14 @@ import { byLongRuns } from './strategies/long-runs.js';
 import { byInvariantsIfLikely, byInvariantsOtherwise } from './strategies/loops.js';
 import {
   beforeFollowing,
+  byMoreSamples,
   byQuickSampling,
   bySamplingAlone,
   followBriefly,
   withEvidence,
 } from './strategies/sampling.js';
 import { GLANCE, type Strategy } from './strategies/strategy.js';
-import { untilLoopsEnd, withinBounds } from './strategies/unrolling.js';
+import { ifLoopsEndSoon, untilLoopsEnd, withinBounds, withinSmallBound } from './strategies/unrolling.js';
 
 const STRATEGIES: readonly Strategy[] = [
   withoutLoops,
@@ -26,7 +27,10 @@ const STRATEGIES: readonly Strategy[] = [
   refuteQuickly,
   byQuickSampling,
   byFewCounts,
+  withinSmallBound,
   byInduction,
+  byMoreSamples,
+  ifLoopsEndSoon,
   byInvariantsOtherwise,
   byManyCounts,
   untilLoopsEnd,
