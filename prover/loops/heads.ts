@@ -17,6 +17,11 @@ function encloses(head: Place, place: Place): boolean {
   return place.rank >= head.rank && place.rank < head.endOfRound;
 }
 
+function exitsOf(flow: Flow, head: Place): Place[] {
+  const body = flow.all.filter((place) => encloses(head, place));
+  return body.flatMap(({ successors }) => [...successors].filter((next) => !encloses(head, next)));
+}
+
 function leavesTheFrame({ mnemonic, operands }: Instruction): boolean {
   const isElsewhere = operands.some(
     (each) => each.kind === 'memory' && (each.index || ![RSP, RBP].some((slot) => each.base?.slot === slot)),
@@ -48,7 +53,13 @@ export class Heads {
   constructor(
     private readonly program: Program,
     private readonly short: ReadonlySet<Place>,
+    private readonly cutsExits = false,
   ) {}
+
+  /** With a cut after each innermost loop too, so that its last round is not run again for each length of the tail. */
+  withExits(): Heads {
+    return new Heads(this.program, this.short, true);
+  }
 
   /** The most bits that one round of an innermost loop loads or stores outside the frame. */
   widestRound(flow: Flow): number {
@@ -68,12 +79,11 @@ export class Heads {
       const isOuter = (head: Place): boolean => heads.some((other) => other !== head && encloses(head, other));
       const stores = (head: Place): boolean =>
         flow.all.some((place) => encloses(head, place) && storesElsewhere(instructionAt(this.program, place.address)));
-      this.byFlow.set(
-        flow,
-        new Map(
-          heads.map((head) => [cutFor(head, this.program), { head, isOuter: isOuter(head), stores: stores(head) }]),
-        ),
-      );
+      const loops = heads.map((head): Cut => ({ head, isOuter: isOuter(head), stores: stores(head) }));
+      const exits = loops
+        .filter((cut) => this.cutsExits && !cut.isOuter)
+        .flatMap((cut) => exitsOf(flow, cut.head).map((place) => [place, { ...cut }] as const));
+      this.byFlow.set(flow, new Map([...exits, ...loops.map((cut) => [cutFor(cut.head, this.program), cut] as const)]));
     }
     return this.byFlow.get(flow) as Map<Place, Cut>;
   }

@@ -49,7 +49,10 @@ export async function byInvariants(inquiry: Inquiry, first: Unrolled, deadline: 
   const leader = weights.lastIndexOf(Math.max(...weights));
   const isNested = cuts.flat().some(({ isOuter }) => isOuter);
   const usual: Plan = { leader, heads, peels: false, splitsData: false, exactFloats: false, sumWidth: 32 };
+  // Where buffers overlap, each distance between them would be a case for each length of the tail.
+  const overlaps = first.attempt.world.buffers?.blocks.some((block) => block.overlaps?.size);
   const plans = [
+    ...(overlaps ? [{ ...usual, heads: heads.with(leader, heads[leader].withExits()) }] : []),
     usual,
     { ...usual, peels: true },
     { ...usual, splitsData: true },

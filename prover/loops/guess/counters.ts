@@ -1,5 +1,5 @@
 // Guesses the equations between counters, pointers and the inputs: the least lattice that has every arrival.
-import { COUNTER_WIDTH } from '../../counters/atoms.js';
+import { COUNTER_WIDTH, splitBy } from '../../counters/atoms.js';
 import { type Atom, Form } from '../../counters/form.js';
 import type { Term } from '../../terms/index.js';
 import { type Setting, Stuck } from '../setting.js';
@@ -186,7 +186,9 @@ export class Counters {
     for (const direction of directions) {
       const index = pivotOf(direction);
       const [column, step] = [columns[index], direction[index]];
-      let amount = isGauge(column) || step !== 1n ? undefined : known(column)?.minus(values[index]);
+      const moved = isGauge(column) ? undefined : known(column)?.minus(values[index]);
+      const [whole, rest] = moved ? splitBy(moved, step) : [];
+      let amount = rest?.known !== undefined && rest.known % step === 0n ? whole?.plus(rest.known / step) : undefined;
       if (!amount) {
         const atom = setting.atoms.counter(`${this.name}_${this.variables.length}`);
         setting.introduce(setting.atoms.leavesOf(atom)[0], false);

@@ -23,6 +23,8 @@ const WIDENINGS = [
   [8, 16],
   [16, 32],
   [32, 64],
+  [32, 128],
+  [64, 128],
 ];
 /** They count as a side of their own. */
 const GHOSTS = 2;
