@@ -102,14 +102,19 @@ export function samenessOfTerms(world: World): Sameness {
         when: when.and(isInside(nominal, 1, reachOf(referent))),
       }));
   };
-  /** Whether a pointer to the start of these may be one past the end of what lies before, which does not match. */
-  const endUnlike = (referents: readonly Referent[]): boolean => {
-    const before = referents.map(({ start }, side) => datumEndingAt(layout.programs[side], start));
-    const isMeant = before.some(
-      (datum, side) =>
-        datum && (namedEnds(layout.programs[side]).has(datum) || world.lineages[side].reachesEndOf(datum)),
+  /** When pointers to the start of two data may be ones past the end of what lies before, which does not match. */
+  const endsUnlike = (pair: readonly Pointing[]): Term => {
+    const { programs } = layout;
+    const before = pair.map(({ referent }, side) => datumEndingAt(programs[side], referent.start));
+    const areAlike = before[0] && before[1] && twins.match(before[0], before[1]);
+    return before.reduce(
+      (any, datum, side) => {
+        if (!datum || areAlike) return any;
+        const nominal = pair[side].offset.add(datum.end);
+        return any.or(namedEnds(programs[side]).has(datum) ? 1 : world.lineages[side].cameFrom(datum, nominal));
+      },
+      terms.constant(1, 0),
     );
-    return isMeant && !(before[0] && before[1] && twins.match(before[0], before[1]));
   };
   const mayPoint = (value: Bits, side: number): boolean =>
     isFixed[side] || (value.known === undefined && anchors.derived(terms.of(value)).known !== 0n);
@@ -118,15 +123,15 @@ export function samenessOfTerms(world: World): Sameness {
     const [ours, theirs] = [a, b].map((value, side) => pointings(side, terms.of(value), never.not(), 0));
     const [first, second] = [ours, theirs].map((list) => list.reduce((any, { when }) => any.or(when), never));
     let alike = never;
-    for (const { referent, offset, when } of ours) {
+    for (const one of ours) {
       world.budget.check();
       for (const other of theirs) {
-        if (!twins.match(referent, other.referent)) continue;
-        const both = when.and(other.when).and(offset.eq(other.offset));
-        const atStart = both.and(offset.eq(0));
-        const isApart = atStart.known !== 0n && endUnlike([referent, other.referent]);
-        if (isApart) world.caveats.set(never.not(), AT_AN_END);
-        alike = alike.or(isApart ? both.and(atStart.not()) : both);
+        if (!twins.match(one.referent, other.referent)) continue;
+        const both = one.when.and(other.when).and(one.offset.eq(other.offset));
+        const atStart = both.and(one.offset.eq(0));
+        const isApart = atStart.known === 0n ? never : atStart.and(endsUnlike([one, other]));
+        if (isApart.known !== 0n) world.caveats.set(never.not(), AT_AN_END);
+        alike = alike.or(both.and(isApart.not()));
       }
     }
     return first.and(second).ite(alike, a.eq(b));

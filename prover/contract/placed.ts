@@ -167,7 +167,7 @@ export function enterContract(
   const buffers = placedBuffers(claim, input, first);
   const own = sides.map(({ program, state }, side) => ownMemory(program, claim.frames?.[side], state));
   const isClear = (buffer: PlacedBuffer): boolean =>
-    !own.flat().some((range) => buffer.rows.length > 0 && overlap(range, hullOf(buffer)));
+    !own.flat().some((range) => buffer.rows.some(({ start, end }) => start < end) && overlap(range, hullOf(buffer)));
   if (!buffers?.every(isClear)) return undefined;
   for (const { state } of sides) mapBuffers(state, buffers);
   prepare();

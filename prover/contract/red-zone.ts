@@ -1,7 +1,8 @@
 import { Concrete, type UndefinedSource } from '../../core/bits/concrete.js';
+import { clobberOf } from '../../core/clobber.js';
 import { RETURN_ADDRESS } from '../../core/layout.js';
 import { contains } from '../../core/program.js';
-import { RSP } from '../../core/slots.js';
+import { RBP, RSP } from '../../core/slots.js';
 import type { Mode } from '../../core/source.js';
 import type { ConcreteMachine } from '../../emulator/engines/builtin/concrete-machine.js';
 import { runBuiltin } from '../../emulator/engines/builtin/index.js';
@@ -12,7 +13,7 @@ import type { Outcome, Run } from '../../emulator/run.js';
 const MOST_STEPS = 100_000;
 const A_SIGNAL: UndefinedSource = {
   address: RETURN_ADDRESS,
-  mnemonic: 'a signal handler, run while the stack pointer was above it,',
+  mnemonic: 'a signal handler or a library function, run with the stack pointer above it,',
 };
 const OVERWRITTEN = new Concrete(8, 0n, 0xffn, A_SIGNAL);
 
@@ -21,11 +22,21 @@ export function movesStackPointer({ stackIncrement, mnemonic }: Instruction): bo
   return stackIncrement !== 0 || mnemonic === 'enter' || mnemonic === 'leave';
 }
 
-/** How many bytes below the stack pointer that an instruction began with are safe from a signal once it has run. */
-export function keptBelow({ stackIncrement, mnemonic, operands }: Instruction, redZone: number, mode: Mode): number {
+/** How many bytes it stores below the stack pointer that it began with. */
+export function pushedBy({ stackIncrement, mnemonic, operands }: Instruction, mode: Mode): number {
   const [, nesting] = operands;
-  const words = mnemonic === 'enter' && nesting.kind === 'immediate' ? 1 + Number(nesting.value & 31n) : undefined;
-  return Math.max(redZone, words === undefined ? -stackIncrement : (words * mode) / 8);
+  if (mnemonic === 'enter' && nesting.kind === 'immediate') return ((1 + Number(nesting.value & 31n)) * mode) / 8;
+  return Math.max(0, -stackIncrement);
+}
+
+/** Whether it stands for what a library function may destroy, which takes in the stack below the return address. */
+export function endsLibraryCall({ mnemonic, operands: [operand] }: Instruction): boolean {
+  return mnemonic === 'nop' && operand?.kind === 'memory' && clobberOf(operand.displacement) !== undefined;
+}
+
+/** How many bytes below the stack pointer that an instruction began with are as the code left them once it has run. */
+export function keptBelow(instruction: Instruction, redZone: number, mode: Mode): number {
+  return endsLibraryCall(instruction) ? 0 : Math.max(redZone, pushedBy(instruction, mode));
 }
 
 /** Follows a run as though a signal came after each instruction. */
@@ -50,15 +61,18 @@ class Interrupted {
   before(m: ConcreteMachine, instruction: Instruction): void {
     const { operands, mnemonic, address } = instruction;
     this.pointer = m.get(RSP).value;
-    if (this.breach || movesStackPointer(instruction) || /^(lea|nop|prefetch)/.test(mnemonic)) return;
-    for (const operand of operands) {
-      if (operand.kind !== 'memory' || operand.index?.kind === 'vector') continue;
-      const accessed = m.addressOf(operand).known;
+    if (this.breach || /^(lea$|nop|prefetch)/.test(mnemonic)) return;
+    const accesses = operands.flatMap((operand, i) => {
+      if (operand.kind !== 'memory' || operand.index?.kind === 'vector') return [];
+      const isRead = i > 0 || /^(cmp|test|bt$|push|call|jmp)/.test(mnemonic);
+      return { accessed: m.addressOf(operand).known, size: operand.width / 8, isRead };
+    });
+    if (mnemonic === 'leave') accesses.push({ accessed: m.get(RBP).low(m.mode).known, size: m.mode / 8, isRead: true });
+    for (const { accessed, size, isRead } of accesses) {
       const below = { start: this.run.start.memory.reserved.start, end: this.pointer - BigInt(this.redZone) };
       if (accessed === undefined || !contains(below, accessed)) continue;
-      const access = operand === operands[0] && !/^(cmp|test|bt$)/.test(mnemonic) ? 'write' : 'read';
       this.breach ??= {
-        ending: { kind: 'breach', access, accessed, size: operand.width / 8, address },
+        ending: { kind: 'breach', access: isRead ? 'read' : 'write', accessed, size, address },
         state: m.state.copy(),
       };
     }

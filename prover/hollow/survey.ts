@@ -112,6 +112,10 @@ export class Survey {
     return world.unknowns.variablesUnder(effects).flatMap((variable) => leavings.get(variable) ?? [])[0];
   }
 
+  strayStackPointer(side: number): Instruction | undefined {
+    return this.attempt.machines[side].accesses.signals.astray;
+  }
+
   /** An instruction that keeps data more than `limit` bytes below the stack pointer, and how far below. */
   deepAccess(side: number, limit: number): { instruction: Instruction; depth: bigint } | undefined {
     for (const { instruction, depth, when } of this.attempt.machines[side].accesses.deepUses) {

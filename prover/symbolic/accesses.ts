@@ -6,7 +6,7 @@ import type { AddressRange } from '../../core/program.js';
 import { RSP } from '../../core/slots.js';
 import type { Instruction } from '../../emulator/instruction.js';
 import { type Canary, canaryOf } from '../contract/canary.js';
-import { movesStackPointer } from '../contract/red-zone.js';
+import { endsLibraryCall, movesStackPointer, pushedBy } from '../contract/red-zone.js';
 import { FIXED } from '../layout/blocks.js';
 import type { Term } from '../terms/index.js';
 import { accessAt } from './access.js';
@@ -40,7 +40,7 @@ export class Accesses {
   /** Under a contract: the inputs for which an access is not allowed. */
   readonly breaches: Term[] = [];
   readonly signals: Signals;
-  private last: { loaded?: Bits; stored?: Bits } = {};
+  private last: { pointer?: Bits; loaded?: Bits; stored?: Bits } = {};
   private readonly bounds: Bounds | undefined;
   private readonly canary: Canary | undefined;
   private readonly readOnly: AddressRange[];
@@ -91,10 +91,10 @@ export class Accesses {
   around<T>(instruction: Instruction, step: () => T): T {
     const { world, side, path } = this.machine;
     const [pointer, note] = [path.values[RSP.index], world.lineages[side].watch(instruction, path)];
-    this.last = {};
+    this.last = { pointer };
     const result = step();
     note?.(this.last.loaded, this.last.stored);
-    if (path.values[RSP.index] !== pointer) this.signals.afterMove(pointer);
+    if (path.values[RSP.index] !== pointer || endsLibraryCall(instruction)) this.signals.afterMove(pointer);
     return result;
   }
 
@@ -174,10 +174,15 @@ export class Accesses {
   }
 
   private noteDepth(kind: AccessKind, address: Term, occasion: () => Term): void {
-    const { instruction, memory, path, frame } = this.machine;
-    if (movesStackPointer(instruction)) return;
-    const depth = memory.pointer(path.values[RSP.index]).sub(address);
-    if (depth.facts.signedMax <= 0n) return;
+    const { instruction, memory, path, frame, mode } = this.machine;
+    // `leave` reads, and `pop` writes, after moving the stack pointer.
+    const pointer = (kind === 'read' && this.last.pointer) || path.values[RSP.index];
+    const depth = memory.pointer(pointer).sub(address);
+    if (
+      instruction.mnemonic === 'enter' ||
+      depth.facts.signedMax <= (kind === 'write' ? pushedBy(instruction, mode) : 0)
+    )
+      return;
     this.deepUses.push({ kind, depth, when: occasion(), instruction });
     if (this.bounds && frame) this.breachIf(occasion().and(depth.sgt(frame.redZone)));
   }

@@ -30,7 +30,7 @@ export class Lineage {
   private readonly indexes = new Set<Term>();
   /** By result: the values that arithmetic made it from. */
   private readonly sources = new Map<Term, Set<Term>>();
-  private ends: { known: number; referents: Set<Referent> } | undefined;
+  private ends: { known: number; referents: Map<Referent, boolean> } | undefined;
   private steps = 0;
 
   constructor(
@@ -99,10 +99,13 @@ export class Lineage {
     });
   }
 
-  /** Whether arithmetic on a pointer into the datum may have given the one just past its end. */
-  reachesEndOf(referent: Referent): boolean {
+  /** When a pointer with this nominal value, if it is just past the datum, may have been computed from one into it. */
+  cameFrom(referent: Referent, nominal: Term): Term {
     if (this.ends?.known !== this.steps) this.ends = { known: this.steps, referents: this.walkedOff() };
-    return this.ends.referents.has(referent);
+    const isPlainly = this.ends.referents.get(referent);
+    return [...(isPlainly === undefined ? [] : this.world.alternatives.of(nominal))]
+      .filter(([{ known }]) => known === undefined || isPlainly)
+      .reduce((any, [, when]) => any.or(when), nominal.lift(1, 0n));
   }
 
   private addsDeclaredPointer(address: Term): boolean {
@@ -120,14 +123,18 @@ export class Lineage {
     return this.fixedData.some((range) => contains(widened(range, NARROW), number));
   }
 
-  private walkedOff(): Set<Referent> {
-    const nominalOf = (value: Term): Term => this.world.anchors.split(value)?.nominal ?? value;
-    const referents = new Set<Referent>();
+  /** The data that arithmetic may have gone to the end of, each with whether it plainly has. */
+  private walkedOff(): Map<Referent, boolean> {
+    const { anchors, alternatives } = this.world;
+    const nominalsOf = (value: Term): Term[] => [...alternatives.of(anchors.split(value)?.nominal ?? value).keys()];
+    const referents = new Map<Referent, boolean>();
     for (const [result, sources] of this.sources) {
-      const { min, max } = nominalOf(result).facts;
-      for (const source of [result, ...sources]) {
-        const referent = referentAt(this.program, accessAt(nominalOf(source), 1).offset);
-        if (referent && contains({ start: min, end: max + 1n }, referent.end)) referents.add(referent);
+      for (const source of [result, ...sources].flatMap(nominalsOf)) {
+        const referent = referentAt(this.program, accessAt(source, 1).offset);
+        for (const { facts, known } of nominalsOf(result)) {
+          if (referent && facts.min <= referent.end && referent.end <= facts.max)
+            referents.set(referent, referents.get(referent) || known !== undefined);
+        }
       }
     }
     return referents;

@@ -19,6 +19,8 @@ export class Signals {
   readonly leavings = new Map<Term, Instruction>();
   /** Where no handler runs: whether the code seems to read a byte that one could have changed. */
   isSuspect = false;
+  /** The first instruction to point `rsp` away from the stack, where a handler would then put its frame. */
+  astray: Instruction | undefined;
   private readonly exposed = new Set<bigint>();
   /** The places in the stack that have been stored to at a computed address. */
   private readonly computed = new Map<string, Located>();
@@ -41,6 +43,7 @@ export class Signals {
   afterMove(before: Bits): void {
     const { frame, instruction, memory, path, world, mode } = this.machine;
     if (!frame || instruction.stackIncrement > 0) return;
+    if (world.anchors.derived(memory.pointer(path.values[RSP.index])).known === 0n) this.astray ??= instruction;
     const [from, to] = [before, path.values[RSP.index]].map((each) => world.anchors.split(memory.pointer(each)));
     if (from?.block.kind !== 'stack' || to?.block !== from.block) return;
     const [low, high] = [to.nominal.sub(frame.redZone), from.nominal.sub(keptBelow(instruction, frame.redZone, mode))];

@@ -3,6 +3,7 @@ import type { Bits } from '../../core/bits/bits.js';
 import { type Diagnostic, warning } from '../../core/diagnostic.js';
 import { lineAt } from '../../core/program.js';
 import type { Execution } from '../../prover/claim.js';
+import { endsLibraryCall } from '../../prover/contract/red-zone.js';
 import type { Survey } from '../../prover/hollow/survey.js';
 import { inputsOf } from '../buffers/declare.js';
 import { instructionAt } from '../explain/ending.js';
@@ -82,8 +83,20 @@ export function abandonedData(survey: Survey, { subjects }: Stated): Diagnostic[
     const results = ({ end }: Execution): Bits[] => (result ? [result.read(end).and(result.mask ?? -1n)] : []);
     const instruction = convention && survey.regainedData(side, results);
     if (!instruction) return [];
-    const message = `${instructionAt(program, instruction.address)} lowers the stack pointer to data that a signal may have overwritten, and the code uses it`;
-    const hint = 'raise the stack pointer only when the data is no longer needed';
+    const message = endsLibraryCall(instruction)
+      ? `${whoIs(subject, subjects)} keeps data below the stack pointer across a call to a library function, which may overwrite it`
+      : `${instructionAt(program, instruction.address)} lowers the stack pointer to data that a signal may have overwritten, and the code uses it`;
+    const hint = 'keep the stack pointer below the data for as long as it is needed';
     return warning('abi-breach', message, positionIn(subject, instruction.address), hint);
+  });
+}
+
+export function strayStackPointer(survey: Survey, { subjects }: Stated): Diagnostic[] {
+  return subjects.flatMap((subject, side) => {
+    const address = survey.strayStackPointer(side)?.address;
+    if (address === undefined) return [];
+    const message = `${instructionAt(subject.program, address)} points the stack pointer away from the stack, and a signal handler would write there`;
+    const hint = 'use another register, or "allow: [abi-breach]" if that memory is a stack';
+    return warning('abi-breach', message, positionIn(subject, address), hint);
   });
 }

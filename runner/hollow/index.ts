@@ -4,7 +4,14 @@ import type { Attempt } from '../../prover/attempt.js';
 import { Survey } from '../../prover/hollow/survey.js';
 import { OverBudget } from '../../prover/symbolic/budget.js';
 import type { Stated } from '../proof/claims.js';
-import { abandonedData, brokenObligations, misalignedCalls, missingReturn, redZone } from './convention.js';
+import {
+  abandonedData,
+  brokenObligations,
+  misalignedCalls,
+  missingReturn,
+  redZone,
+  strayStackPointer,
+} from './convention.js';
 import { differentInitialisers, unmatchedAccess } from './memory.js';
 import { alwaysExits, alwaysFaults, nothingCompared } from './results.js';
 
@@ -18,6 +25,7 @@ const KINDS: readonly ((survey: Survey, stated: Stated) => Diagnostic[])[] = [
   misalignedCalls,
   redZone,
   abandonedData,
+  strayStackPointer,
   unmatchedAccess,
 ];
 

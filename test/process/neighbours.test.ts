@@ -63,10 +63,27 @@ describe('a pointer just past a constant', () => {
     expect(await verdictOf(claim(code, 1))).toBe('proved');
   });
 
-  test('is not proved alike when arithmetic made it', async () => {
-    const code = 'lea rax, [rip+t]; add rax, 2';
-    expect((await runOne(claim(code))).status).not.toBe('passed');
-    expect(await verdictOf(claim(code, 1))).toBe('proved');
+  const computed = (code, first) => `${code}; ret; .section .rodata; t: .byte ${first}, 2; u: .byte 9`;
+
+  test.each(['lea rax, [rip+t]; add rax, 2', 'lea rax, [rip+t]; add rax, rdi'])(
+    'is undecided after %s',
+    async (code) => {
+      const claim = (second) => ({
+        signature: 'char *f(long i)',
+        assume: 'i == 2',
+        equivalent: [computed(code, 1), computed(code, second)],
+      });
+      const message = expect.stringContaining('or to the end of the one before it');
+      expect(await runOne(claim(5))).toMatchObject({ verdict: 'unknown', message });
+      expect(await verdictOf(claim(1))).toBe('proved');
+    },
+  );
+
+  test('does not count if it is computed and thrown away', async () => {
+    const code = 'lea rax, [rip+t]; add rax, rdi; lea rcx, [rip+u]; cmp rdi, 2; cmovae rax, rcx';
+    const reordered = `${code}; ret; .section .rodata; u: .byte 9; t: .byte 1, 2`;
+    const equivalent = [computed(code, 1), reordered];
+    expect(await verdictOf({ signature: 'char *f(long i)', equivalent })).toBe('proved');
   });
 
   test('is not what a pointer to the next one is', async () => {
@@ -124,6 +141,18 @@ describe('the gaps between rows', () => {
   });
 });
 
+test('an empty buffer may lie inside another', async () => {
+  const asm = 'xor eax, eax; inc rdi; cmp rdi, rsi; sete al; ret';
+  const claim = {
+    signature: 'int f(char *a, char *b, size_t n)',
+    buffers: { a: 4, b: 'n' },
+    asm,
+    ensure: 'return == 0',
+  };
+  await refutedAndRepeated(claim, { return: 0 });
+  expect(await verdictOf({ ...claim, assume: 'n > 0' })).toBe('proved');
+});
+
 describe('data that the stack pointer has risen past', () => {
   const across = (rise, place = '[rsp]') => ({
     signature: 'long f(long a)',
@@ -140,6 +169,27 @@ describe('data that the stack pointer has risen past', () => {
     const asm = 'push dword ptr [esp+4]; pop ecx; sub esp, 4; pop eax; ret';
     const claim = { mode: 32, signature: 'int f(int a)', buffers: {}, asm, ensure: 'return == a' };
     expect(await verdictOf(claim)).toBe('refuted');
+  });
+
+  test('is lost in the red zone too, if a library function is called', async () => {
+    const asm = 'push rbx; mov [rsp-32], rsi; xor edx, edx; call memset; mov rax, [rsp-32]; pop rbx; ret';
+    const claim = { signature: 'long f(char *p, long a)', asm, ensure: 'return == a' };
+    expect(await verdictOf({ ...claim, buffers: { p: 1 } })).toBe('refuted');
+    expect(await codesOf(claim)).toEqual(['abi-breach']);
+  });
+
+  test.each([
+    'push qword ptr [rsp-400]; pop rax',
+    'push rdi; pop qword ptr [rsp-400]',
+    'mov rdx, rsp; mov rcx, rbp; lea rbp, [rsp-400]; leave; mov rbp, rcx; mov rsp, rdx',
+  ])('is out of bounds for instructions that move the stack pointer too: %s', async (code) => {
+    const { message } = await runOne({ signature: 'void f(long a)', buffers: {}, asm: `${code}; ret` });
+    expect(message).toContain('further below the stack pointer than its convention allows');
+  });
+
+  test('may be anywhere, with a warning, while rsp holds a number', async () => {
+    const asm = 'mov rdx, rsp; mov rsp, rdi; mov rax, rsp; mov rsp, rdx; ret';
+    expect(await codesOf({ signature: 'long f(long a)', buffers: {}, asm })).toEqual(['abi-breach']);
   });
 
   test('is warned of otherwise, if it is used', async () => {

@@ -178,7 +178,7 @@ export class Buffers {
     const apart = ([aLow, aHigh]: Term[], [bLow, bHigh]: Term[]): Term => {
       const width = Math.max(aLow.width, bLow.width);
       const [a, aEnd, b, bEnd] = [aLow, aHigh, bLow, bHigh].map((end) => end.sext(width));
-      return aEnd.sle(b).or(bEnd.sle(a));
+      return aEnd.sle(b).or(bEnd.sle(a)).or(a.eq(aEnd)).or(b.eq(bEnd));
     };
     const areas = [...new Set(layout.areas.flat())].map(({ start, end, block }) => {
       const shift = block === FIXED ? terms.constant(64, 0) : anchors.shift(block, 64);
@@ -193,9 +193,7 @@ export class Buffers {
       for (const other of [...areas, ...others]) {
         const isClear = apart(hull, other.hull);
         const hasGaps = someRows.length > 1 || other.someRows.length > 1;
-        const pairs = someRows.flatMap((row) =>
-          (hasGaps ? other.someRows : []).map((each) => apart(row, each).or(row[0].eq(row[1])).or(each[0].eq(each[1]))),
-        );
+        const pairs = someRows.flatMap((row) => (hasGaps ? other.someRows : []).map((each) => apart(row, each)));
         footprint.facts.push(
           hasGaps ? isClear.or(pairs.reduce((all, each) => all.and(each), isClear.like(1))) : isClear,
         );
