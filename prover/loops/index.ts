@@ -31,6 +31,8 @@ import type { Plan } from './steps.js';
 type Way = Omit<Guessing, 'setting' | 'finals'> & { onFloat(): void };
 
 const STEP = 'invariants of the loops';
+const MOST_CASES = 5000;
+const FEW_CASES = 80;
 const STACK_ALIGNMENT = 16n;
 const WIDEST_FRAME_ALIGNMENT = 128n;
 const EACH_PLAN: Allowance = [0.6];
@@ -48,11 +50,24 @@ export async function byInvariants(inquiry: Inquiry, first: Unrolled, deadline: 
   const weights = cuts.map((each, side) => heads[side].widestRound(flows[side]) + each.length);
   const leader = weights.lastIndexOf(Math.max(...weights));
   const isNested = cuts.flat().some(({ isOuter }) => isOuter);
-  const usual: Plan = { leader, heads, peels: false, splitsData: false, exactFloats: false, sumWidth: 32 };
+  const usual: Plan = {
+    leader,
+    heads,
+    peels: false,
+    splitsData: false,
+    mostCases: MOST_CASES,
+    exactFloats: false,
+    sumWidth: 32,
+  };
   // Where buffers overlap, each distance between them would be a case for each length of the tail.
   const overlaps = first.attempt.world.buffers?.blocks.some((block) => block.overlaps?.size);
   const plans = [
-    ...(overlaps ? [{ ...usual, heads: heads.with(leader, heads[leader].withExits()) }] : []),
+    ...(overlaps
+      ? [
+          { ...usual, mostCases: FEW_CASES },
+          { ...usual, heads: heads.with(leader, heads[leader].withExits()) },
+        ]
+      : []),
     usual,
     { ...usual, peels: true },
     { ...usual, splitsData: true },

@@ -12,7 +12,6 @@ import { type Brake, runLeg, type Stop } from './leg.js';
 import { paceFor } from './pace.js';
 import { type Setting, Stuck } from './setting.js';
 
-const MOST_CASES = 5000;
 /** When the follower has finished, the leader is given so many more legs to finish too. */
 const MOST_EXTRA_LEGS = 2;
 
@@ -23,6 +22,8 @@ export interface Plan {
   /** Whether a loop's first round is taken along with the way into it. */
   peels: boolean;
   splitsData: boolean;
+  /** From one invariant. */
+  mostCases: number;
   /** Whether float arithmetic is worked out, and not left as unknown functions. */
   exactFloats: boolean;
   /** The width that the code is taken to add a quantifier's sum at. */
@@ -59,7 +60,7 @@ export function ledgerOf({ root }: Setting, invariant: Invariant | undefined): L
 export function* stepsFrom(setting: Setting, plan: Plan, from: Invariant | undefined, hooks: Hooks): Generator<Step[]> {
   const pending = [ledgerOf(setting, from)];
   for (let count = 0; pending.length > 0; count++) {
-    if (count > MOST_CASES) throw new Stuck('it can go on in too many ways');
+    if (count > plan.mostCases) throw new Stuck('it can go on in too many ways');
     const current = new Case(
       setting,
       pending.pop() as Ledger,

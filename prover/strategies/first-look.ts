@@ -1,4 +1,5 @@
 // What is tried on every claim, whether or not it has loops.
+import type { Attempt } from '../attempt.js';
 import { check, checkTermination, POINTERS_INSIDE } from '../check.js';
 import type { Inquiry, Unrolled } from '../inquiry.js';
 import { Sampler } from '../replay/sampler.js';
@@ -10,6 +11,12 @@ const FIRST_BOUND = 4;
 const FIRST_BOUND_OF_CONTRACT = 1;
 /** A fixed loop over more memory than this is slow to follow, and likely to have an invariant. */
 const LONG_WALK = 1024;
+
+/** How the stores of two rows may overlap is slow to work out. */
+function firstBound({ world: { buffers } }: Attempt): number {
+  if (!buffers) return FIRST_BOUND;
+  return buffers.extents.some((extent) => extent && extent.rows.known === undefined) ? 0 : FIRST_BOUND_OF_CONTRACT;
+}
 
 /**
  * Follows the code to a small loop bound, once some input is known to meet `assume`. If no input depends on that
@@ -28,7 +35,7 @@ export async function withoutLoops(inquiry: Inquiry): Step {
     const advice = 'state assume more simply, for instance as ranges, or raise timeout';
     return inquiry.unknown({ reason: 'no input that meets assume could be found', advice, tried: answer.tried });
   }
-  const bound = Math.min(inquiry.claim.buffers ? FIRST_BOUND_OF_CONTRACT : FIRST_BOUND, options.unroll ?? FIRST_BOUND);
+  const bound = Math.min(firstBound(attempt), options.unroll ?? FIRST_BOUND);
   const first = await inquiry.unroll(bound, inquiry.after(...MOST), {
     prepared: attempt,
     mostRounds: FIXED_ROUNDS,

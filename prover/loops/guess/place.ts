@@ -20,6 +20,7 @@ import { continued, type Past } from './runs.js';
 const MOST_RUNS = 64;
 const RUNS_OF_EACH_KIND = 3;
 const STICKY_FLAGS = 6;
+const SSE_WIDTH = 128;
 
 export interface Guessing {
   setting: Setting;
@@ -195,7 +196,7 @@ export class Place {
       if (isSame(0)) {
         values.set(holder, value);
         if (isLive && setting.isData(value)) constant.push(holder);
-      } else if (!isLive) forget(value.width);
+      } else if (!isLive) forget(value.width > SSE_WIDTH && isSame(SSE_WIDTH) ? SSE_WIDTH : value.width);
       else if (slot === MXCSR && isSame(STICKY_FLAGS)) forget(STICKY_FLAGS);
       else
         ((isWord(holder) || (isGhost(holder) && value.width === 64)) && arrivals.every(isCount)
