@@ -63,7 +63,7 @@ describe('a pointer just past a constant', () => {
     expect(await verdictOf(claim(code, 1))).toBe('proved');
   });
 
-  const computed = (code, first) => `${code}; ret; .section .rodata; t: .byte ${first}, 2; u: .byte 9`;
+  const computed = (code, first) => `${code}; ret; .section .rodata; t: .byte ${first}, 2; u: .byte 7`;
 
   test.each(['lea rax, [rip+t]; add rax, 2', 'lea rax, [rip+t]; add rax, rdi'])(
     'is undecided after %s',
@@ -81,13 +81,13 @@ describe('a pointer just past a constant', () => {
 
   test('does not count if it is computed and thrown away', async () => {
     const code = 'lea rax, [rip+t]; add rax, rdi; lea rcx, [rip+u]; cmp rdi, 2; cmovae rax, rcx';
-    const reordered = `${code}; ret; .section .rodata; u: .byte 9; t: .byte 1, 2`;
+    const reordered = `${code}; ret; .section .rodata; u: .byte 7; t: .byte 1, 2`;
     const equivalent = [computed(code, 1), reordered];
     expect(await verdictOf({ signature: 'char *f(long i)', equivalent })).toBe('proved');
   });
 
   test('is not what a pointer to the next one is', async () => {
-    const side = (first) => `lea rax, [rip+u]; ret; .section .rodata; t: .byte ${first}, 2; u: .byte 9`;
+    const side = (first) => `lea rax, [rip+u]; ret; .section .rodata; t: .byte ${first}, 2; u: .byte 7`;
     expect(await verdictOf({ signature: 'char *f(void)', equivalent: [side(1), side(5)] })).toBe('proved');
   });
 });
