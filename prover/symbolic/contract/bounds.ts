@@ -89,11 +89,13 @@ export class Bounds {
     const { steering, oracle } = this.world;
     const address = steering?.align(block, real) ?? real;
     const offset = this.buffers.offsetIn(block, address);
-    const ways = this.buffers.extentsOf(block).map((extent) => extent.allows(kind, offset, size));
+    const extents = this.buffers.extentsOf(block);
     const surely = (way: Term): boolean =>
       way.known === 1n || (steering ? steering.proves(way) : oracle.possible(when.and(way.not())) === false);
-    const isAllowed = ways.some((each) => (steering ? each : each.slice(0, -1)).some(surely));
-    const allowed = ways.reduce((any, each) => any.or(each[each.length - 1]), when.like(Number(isAllowed)));
+    const plain = extents.flatMap((extent) => extent.plainlyAllows(kind, offset, size));
+    const exact = plain.some(surely) ? [when.like(1)] : extents.map((extent) => extent.allows(kind, offset, size));
+    const isAllowed = steering !== undefined && plain.length === 0 && exact.some(surely);
+    const allowed = exact.reduce((any, each) => any.or(each), when.like(Number(isAllowed)));
     return { place: { ...accessAt(address, size), zone: 'free', block }, at: 0, when: allowed };
   }
 }

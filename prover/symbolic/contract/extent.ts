@@ -53,16 +53,17 @@ export class Extent {
     return [first.add(below), first.add(above).add(isEmpty.ite(first.like(0), this.size.zext(WIDE)))];
   }
 
-  /**
-   * Conditions under each of which an access is allowed, the cheapest first. The last is exact, and the others only
-   * spare a solver the division in it.
-   */
-  allows(kind: AccessKind, offset: Term, bytes: number): Term[] {
+  /** Conditions under each of which an access is allowed. They spare a solver the division in the exact one. */
+  plainlyAllows(kind: AccessKind, offset: Term, bytes: number): Term[] {
+    if (this.rows.known === 1n || (kind === 'write' && this.buffer.access === 'read')) return [];
+    return this.likelyRows(offset).map((row) => this.inRow(kind, row, offset, bytes));
+  }
+
+  allows(kind: AccessKind, offset: Term, bytes: number): Term {
     const { rows, stride } = this;
-    if (kind === 'write' && this.buffer.access === 'read') return [offset.lift(1, 0n)];
-    const inRow = (row: Term): Term => row.ult(rows).and(this.withinRow(kind, row.mul(stride), offset, bytes));
-    if (rows.known === 1n) return [inRow(rows.like(0))];
-    const guesses = this.likelyRows(offset).map(inRow);
+    if (kind === 'write' && this.buffer.access === 'read') return offset.lift(1, 0n);
+    const inRow = (row: Term): Term => this.inRow(kind, row, offset, bytes);
+    if (rows.known === 1n) return inRow(rows.like(0));
     // Rows that touch or overlap are one run of bytes.
     const step = stride.msb().ite(stride.neg(), stride);
     const lowest = stride.msb().ite(rows.sub(1).mul(stride), stride.like(0));
@@ -78,15 +79,13 @@ export class Extent {
         : [nearest, nearest.add(1), rows.sub(1), rows.like(0)].map((row) =>
             stride.msb().ite(rows.sub(1).sub(row), row),
           );
-    return [...guesses, candidates.reduce((any, row) => any.or(inRow(row)), inRun)];
+    return candidates.reduce((any, row) => any.or(inRow(row)), inRun);
   }
 
   /** When the bytes are its own, as far as the likely rows show. */
   holds(offset: Term, bytes: number): Term {
     const rows = this.rows.known === 1n ? [this.rows.like(0)] : this.likelyRows(offset);
-    const inRow = (row: Term): Term =>
-      row.ult(this.rows).and(this.withinRow('write', row.mul(this.stride), offset, bytes));
-    return rows.map(inRow).reduce((any, each) => any.or(each), offset.lift(1, 0n));
+    return rows.reduce((any, row) => any.or(this.inRow('write', row, offset, bytes)), offset.lift(1, 0n));
   }
 
   /** Some of its rows, as `hull` is: all of a few, or else the first two and the last. One that it lacks is empty. */
@@ -101,6 +100,10 @@ export class Extent {
       const start = this.pointer.zext(64).add(row.mul(stride)).zext(66);
       return [start, start.add(row.ult(rows).ite(size, size.like(0)).zext(66))];
     });
+  }
+
+  private inRow(kind: AccessKind, row: Term, offset: Term, bytes: number): Term {
+    return row.ult(this.rows).and(this.withinRow(kind, row.mul(this.stride), offset, bytes));
   }
 
   private withinRow(kind: AccessKind, start: Term, offset: Term, bytes: number, size: Term = this.size): Term {
