@@ -7,6 +7,7 @@ import { copyUndefined, differingBits, disagreement } from './agreement.js';
 import { runOnOtherCpus } from './cpu-variation.js';
 import { decode, LONGEST_INSTRUCTION } from './decode.js';
 import { type BuiltinOutcome, runBuiltin } from './engines/builtin/index.js';
+import { mayOverrun } from './engines/unicorn/engine.js';
 import { discardUnicorn, runUnicorn, unicornIsMeasured, unicornProblem } from './engines/unicorn/index.js';
 import { prefetchUnicorn } from './engines/unicorn/library.js';
 import { Vetting } from './engines/unicorn/vetting.js';
@@ -33,6 +34,7 @@ export interface Executed {
 
 const X87_STATUS_BUT_TOP = 0xc7ffn;
 const MXCSR_FLAGS = 0x3fn;
+const TOO_LONG: Refusal = { refused: 'Unicorn ran out of time; raise "timeout" if the run is meant to be this long' };
 
 function disagreeing(engine: EngineName, about: string): Refusal {
   return { refused: `a bug in asmspec: the builtin and ${engine} engines disagree on ${about}`, disagreement: true };
@@ -44,12 +46,20 @@ function confirmOnUnicorn(
   reference: BuiltinOutcome,
   vetting: Vetting,
   observed: readonly Slot[],
+  isAskedFor: boolean,
 ): Refusal | undefined {
   const problem = vetting.conclude(reference.ending, reference.state) ?? unicornProblem();
   if (problem) return typeof problem === 'string' ? { refused: problem } : problem;
   const { state } = reference;
   // Unicorn counts one round more in each `rep` than we do.
-  const outcome = runUnicorn({ ...run, steps: 2 * reference.steps }, [...state.memory.pages.keys()]);
+  const steps = 2 * reference.steps;
+  const isLong = mayOverrun(steps, run.deadline);
+  if (isLong && !isAskedFor) return TOO_LONG;
+  const outcome = runUnicorn({ ...run, steps }, [...state.memory.pages.keys()]);
+  if (isLong && performance.now() >= run.deadline) {
+    discardUnicorn(run.program.mode);
+    return TOO_LONG;
+  }
   const blindBits = (slot: Slot): bigint => {
     if (STS.includes(slot)) return state.get(X87_IN_USE).bit(STS.indexOf(slot)).known === 1n ? 0n : maskOf(80);
     return slot === FSW ? X87_STATUS_BUT_TOP : slot === MXCSR ? MXCSR_FLAGS : 0n;
@@ -149,7 +159,7 @@ export async function execute(
 
   const engines: EngineName[] = ['builtin'];
   if (vetting) {
-    const refusal = confirmOnUnicorn(run, reference, vetting, observed);
+    const refusal = confirmOnUnicorn(run, reference, vetting, observed, choice === 'unicorn');
     if (refusal && (choice === 'unicorn' || refusal.disagreement)) return refusal;
     if (!refusal) engines.push('unicorn');
   }

@@ -80,6 +80,6 @@ export class MachineState implements StartState, EndState {
   }
 
   pin(address: Bits, bytes: Uint8Array): void {
-    this.memory.writeBytes((address as Concrete).value, bytes);
+    this.memory.share((address as Concrete).value, bytes);
   }
 }

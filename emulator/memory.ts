@@ -7,6 +7,7 @@ export class Page {
   readonly view: DataView;
   /** Per byte, the bits that are undefined. Absent while there are none. */
   unknown: Uint8Array | undefined;
+  /** What left them so, by offset, or else under `WHOLE_PAGE`. */
   sources: Map<number, UndefinedSource | undefined> | undefined;
 
   constructor(readonly bytes: Uint8Array) {
@@ -22,6 +23,7 @@ export class Page {
   }
 }
 
+const WHOLE_PAGE = -1;
 const PAGES_PER_SLAB = 64;
 let slab = new ArrayBuffer(0);
 let slabUsed = 0;
@@ -33,7 +35,21 @@ function newPageBytes(): Uint8Array {
   return new Uint8Array(slab, slabUsed - PAGE_SIZE, PAGE_SIZE);
 }
 
-const ZERO_PAGE = new Page(newPageBytes());
+export const ZERO_PAGE: Page = new Page(newPageBytes());
+
+/** By the offset at which each starts. */
+const sharedPages = new WeakMap<Uint8Array, Map<number, Page>>();
+
+function sharedPage(bytes: Uint8Array, from: number): Page {
+  const pages = sharedPages.get(bytes) ?? new Map<number, Page>();
+  let page = pages.get(from);
+  if (!page) {
+    const part = new Uint8Array(bytes.buffer, bytes.byteOffset + from, PAGE_SIZE);
+    page = Buffer.compare(part, ZERO_PAGE.bytes) === 0 ? ZERO_PAGE : new Page(part);
+    sharedPages.set(bytes, pages.set(from, page));
+  }
+  return page;
+}
 
 export function pageNumberOf(address: bigint): number {
   return Number(address >> 12n);
@@ -130,12 +146,41 @@ export class Memory {
   writeBytes(address: bigint, bytes: Uint8Array): void {
     eachSpan(address, bytes.length, (number, offset, done, count) => {
       const page = this.writablePage(number);
-      page.bytes.set(bytes.subarray(done, done + count), offset);
+      page.bytes.set(count === bytes.length ? bytes : bytes.subarray(done, done + count), offset);
       page.unknown?.fill(0, offset, offset + count);
     });
   }
 
+  /** As `writeBytes`, but whole pages are shared with `bytes` until they are written to. Never change `bytes`. */
+  share(address: bigint, bytes: Uint8Array): void {
+    eachSpan(address, bytes.length, (number, offset, done, count) => {
+      if (count < PAGE_SIZE)
+        this.writeBytes(addressOfPage(number) + BigInt(offset), bytes.subarray(done, done + count));
+      else {
+        this.pages.set(number, sharedPage(bytes, done));
+        this.owned.delete(number);
+      }
+    });
+  }
+
+  holds(address: bigint, bytes: Uint8Array): boolean {
+    let isSame = true;
+    eachSpan(address, bytes.length, (number, offset, done, count) => {
+      const page = this.page(number) ?? ZERO_PAGE;
+      if (count === PAGE_SIZE && page === sharedPages.get(bytes)?.get(done)) return;
+      isSame &&= Buffer.compare(page.bytes.subarray(offset, offset + count), bytes.subarray(done, done + count)) === 0;
+    });
+    return isSame;
+  }
+
   read(address: bigint, size: number): Concrete {
+    // By halves, since adding one page at a time would take time with the square of the size.
+    if (size > PAGE_SIZE) {
+      const low = this.read(address, size >> 1);
+      const high = this.read(BigInt.asUintN(64, address + BigInt(size >> 1)), size - (size >> 1));
+      const joined = (part: 'value' | 'unknown'): bigint => low[part] | (high[part] << BigInt(low.width));
+      return new Concrete(size * 8, joined('value'), joined('unknown'), low.source ?? high.source);
+    }
     let [value, unknown] = [0n, 0n];
     let source: UndefinedSource | undefined;
     eachSpan(address, size, (number, offset, done, count) => {
@@ -143,23 +188,29 @@ export class Memory {
       value |= littleEndian(page.bytes, offset, count) << BigInt(8 * done);
       if (!page.unknown) return;
       unknown |= littleEndian(page.unknown, offset, count) << BigInt(8 * done);
-      for (let at = offset; at < offset + count; at++) if (page.unknown[at]) source ??= page.sources?.get(at);
+      for (let at = offset; at < offset + count && !source; at++)
+        if (page.unknown[at]) source = page.sources?.get(page.sources.has(at) ? at : WHOLE_PAGE);
     });
     return new Concrete(size * 8, value, unknown, source);
   }
 
   write(address: bigint, { width, value, unknown, source }: Concrete): void {
-    eachSpan(address, width / 8, (number, offset, done, count) => {
+    const size = width / 8;
+    if (unknown === 0n) {
+      this.writeBytes(address, bytesOf(value, size));
+      return;
+    }
+    const [bytes, gaps] = [bytesOf(value, size), bytesOf(unknown, size)];
+    this.writeBytes(address, bytes);
+    eachSpan(address, size, (number, offset, done, count) => {
       const page = this.writablePage(number);
-      page.bytes.set(bytesOf(value >> BigInt(8 * done), count), offset);
-      if (unknown === 0n) {
-        page.unknown?.fill(0, offset, offset + count);
-        return;
-      }
       page.unknown ??= new Uint8Array(PAGE_SIZE);
-      page.sources ??= new Map();
-      page.unknown.set(bytesOf(unknown >> BigInt(8 * done), count), offset);
-      for (let at = offset; at < offset + count; at++) page.sources.set(at, source);
+      page.unknown.set(count === size ? gaps : gaps.subarray(done, done + count), offset);
+      if (count === PAGE_SIZE) page.sources = new Map([[WHOLE_PAGE, source]]);
+      else {
+        page.sources ??= new Map();
+        for (let at = offset; at < offset + count; at++) page.sources.set(at, source);
+      }
     });
   }
 }

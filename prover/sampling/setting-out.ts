@@ -120,7 +120,7 @@ export class SettingOut {
       const stores: Start['stores'] = [];
       state.pin = ({ known: address = 0n }: Bits, bytes: Uint8Array): void => {
         stores.push({ address, bytes });
-        state.memory.writeBytes(address, bytes);
+        state.memory.share(address, bytes);
       };
       state.store = (address, { known = 0n, width }): void => state.pin(address, bytesOf(known, width / 8));
       draft.claim.sides[side].prepare(state, this.args());

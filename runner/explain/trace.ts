@@ -17,6 +17,7 @@ import { showBits, showLocation } from './show.js';
 const TRACE_STEPS = 1000;
 /** Watching every instruction is slow, and a report is not worth a long wait. */
 const PATIENCE_MS = 2000;
+const OVERTIME_MS = 400;
 
 export function traceRun(run: Run, buffers: readonly Placed[] = [], limit: number = TRACE_STEPS): Trace {
   const { program } = run;
@@ -76,7 +77,7 @@ export function historyOf(run: Run): History | undefined {
   let now: Write = { time: 0, by: run.program.entry };
   let last: bigint | undefined;
   const { ending } = runBuiltin(
-    { ...run, deadline: performance.now() + PATIENCE_MS },
+    { ...run, deadline: Math.min(performance.now() + PATIENCE_MS, run.deadline + OVERTIME_MS) },
     {
       watch: ({ address }) => ({
         before(): void {
@@ -97,7 +98,12 @@ export function historyOf(run: Run): History | undefined {
     candidates.reduce((a, b) => (!a || (b && b.time > a.time) ? b : a), undefined)?.by;
   return {
     lastToWrite: (slots) => latest(slots.map(({ index }) => writes.get(index))),
-    lastToStore: (address, size) => latest(Array.from({ length: size }, (_, i) => stores.get(address + BigInt(i)))),
+    lastToStore: (address, size) =>
+      latest(
+        size < stores.size
+          ? Array.from({ length: size }, (_, i) => stores.get(address + BigInt(i)))
+          : [...stores].map(([at, write]) => (at >= address && at - address < size ? write : undefined)),
+      ),
     last,
   };
 }

@@ -193,8 +193,7 @@ export function memoryHolds(state: State, pin: MemoryPin, all: readonly MemoryPi
     if (!isLarge(all)) return state.load(at, piece.width / 8).eq(constant(piece.width, piece.bits));
     // `StartState.pin` sees to it for terms.
     if (!(state instanceof MachineState)) return [];
-    const found = state.memory.readBytes(at.known as bigint, piece.width / 8);
-    return constant(1, Number(Buffer.compare(found, bytesOfPiece(piece)) === 0));
+    return constant(1, Number(state.memory.holds(at.known as bigint, bytesOfPiece(piece))));
   });
 }
 

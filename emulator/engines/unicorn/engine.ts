@@ -1,11 +1,11 @@
 // One Unicorn instance, reused from run to run.
 import { HLT, PAGE_SIZE } from '../../../core/layout.js';
-import type { AddressRange } from '../../../core/program.js';
+import { type AddressRange, contains } from '../../../core/program.js';
 import { RSP } from '../../../core/slots.js';
 import type { Mode } from '../../../core/source.js';
 import type { Fault } from '../../machine.js';
 import type { MachineState } from '../../machine-state.js';
-import { addressOfPage, type Memory, type Page, regionsOf } from '../../memory.js';
+import { addressOfPage, type Memory, type Page, regionsOf, ZERO_PAGE } from '../../memory.js';
 import type { Ending, Outcome, Run } from '../../run.js';
 import { FAULT_OF_VECTOR } from '../fault-vectors.js';
 import { check, type Pointer, type Unicorn } from './library.js';
@@ -15,7 +15,6 @@ const ARCHITECTURE_X86 = 4;
 const [READ_WRITE, EXECUTE, ANY_ACCESS] = [3, 4, 7];
 const [CR0, CR4] = [50, 54];
 const INSTRUCTION_POINTER: Readonly<Record<Mode, number>> = { 64: 41, 32: 26 };
-const ZERO_PAGE = new Uint8Array(PAGE_SIZE);
 const scratch = new Uint8Array(PAGE_SIZE);
 
 /** By `uc_err`: reads, writes and fetches of unmapped or protected memory, and an invalid instruction. */
@@ -39,6 +38,14 @@ function lengthOfChange(before: Page, after: Page): number {
 export function pageAround(address: bigint): AddressRange {
   const start = address & ~0xfffn;
   return { start, end: start + BigInt(PAGE_SIZE) };
+}
+
+/** At its worst, which is on stores. */
+const MS_PER_STEP = 0.0001;
+const UNNOTICED_MS = 100;
+
+export function mayOverrun(steps: number, deadline: number): boolean {
+  return steps * MS_PER_STEP > Math.max(UNNOTICED_MS, deadline - performance.now());
 }
 
 export class Engine {
@@ -77,7 +84,7 @@ export class Engine {
   }
 
   /** `pages` are those to read back: Unicorn cannot say which it wrote to without a hook that corrupts the flags. */
-  run({ program, start, steps }: Run, pages: readonly number[]): Outcome {
+  run({ program, start, steps, deadline }: Run, pages: readonly number[]): Outcome {
     const { unicorn, engine } = this;
     this.runs++;
     check(unicorn.restoreContext(engine, this.pristine), 'restoring its state');
@@ -89,8 +96,12 @@ export class Engine {
     unicorn.lastInterrupt = undefined;
     // It wants an address to stop at. No code is on the page of the return address.
     const nowhere = start.returnAddress ^ 0x800n;
+    // Its clock is a thread that spins, so only a run that may need it has one.
+    const microseconds = mayOverrun(steps, deadline)
+      ? Math.max(1, Math.ceil(1000 * (deadline - performance.now())))
+      : 0;
     // Counting also keeps the instruction pointer exact. It must always be on: blocks cached without it ignore it.
-    const error = unicorn.start(engine, program.entry, nowhere, 0, steps + 2);
+    const error = unicorn.start(engine, program.entry, nowhere, microseconds, steps + 2);
 
     const state = start.copy();
     this.registers.readInto(engine, state);
@@ -138,17 +149,18 @@ export class Engine {
     const lacks = (regions: AddressRange[], { start, end }: AddressRange): boolean =>
       !regions.some((other) => other.start === start && other.end === end);
     for (const region of this.regions) if (lacks(wanted, region)) this.unmap(region);
-    for (const region of wanted) if (lacks(this.regions, region)) this.map(region, ANY_ACCESS);
-    const remapped = wanted.some((region) => lacks(this.regions, region));
+    const fresh = wanted.filter((region) => lacks(this.regions, region));
+    for (const region of fresh) this.map(region, ANY_ACCESS);
+    const isFresh = (number: number): boolean => fresh.some((region) => contains(region, addressOfPage(number)));
     this.regions = wanted;
     const { loaded } = this;
     for (const number of loaded.keys()) {
       // A stack page that only an earlier run used goes back to zeros.
-      if (!memory.pages.has(number) && memory.page(number)) this.write(number, ZERO_PAGE, PAGE_SIZE);
+      if (!memory.pages.has(number) && memory.page(number)) this.write(number, ZERO_PAGE.bytes, PAGE_SIZE);
       if (!memory.pages.has(number)) loaded.delete(number);
     }
     for (const [number, page] of memory.pages) {
-      const held = remapped ? undefined : loaded.get(number);
+      const held = isFresh(number) ? ZERO_PAGE : loaded.get(number);
       if (held !== page) this.write(number, page.bytes, held ? lengthOfChange(held, page) : PAGE_SIZE);
       loaded.set(number, undefined);
     }

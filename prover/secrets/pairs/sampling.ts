@@ -20,6 +20,8 @@ const MOST_MISSES = 300;
 const TRIES_FOR_A_TWIN = 4;
 /** In one buffer. A longer run takes seconds to interpret. */
 const MOST_BYTES = 2048;
+/** Making a pair cannot be interrupted, and at this size takes a tenth of the time that is left. */
+const BYTES_PER_MS_LEFT = 10;
 /** A pair that takes more steps is followed by one small input for each `USUAL_STEPS`. */
 const [MANY_STEPS, USUAL_STEPS] = [2000, 100];
 
@@ -106,7 +108,10 @@ export class PairSampling {
       this.draft.buffers.every((_, i) => this.draft.placed[i].size * this.draft.placed[i].rows <= this.mostBytes);
     const isDrawn = generator.next();
     // Where every input is large, the limit soon grows to fit.
-    if (isDrawn && !isModest() && this.inputs === 0) this.mostBytes *= 2;
+    if (isDrawn && !isModest() && this.inputs === 0) {
+      const affordable = (this.options.deadline - performance.now()) * BYTES_PER_MS_LEFT;
+      this.mostBytes = Math.max(MOST_BYTES, Math.min(2 * this.mostBytes, affordable));
+    }
     const drawn = isDrawn && isModest() ? startOf(task.claim, this.draft.toInput()) : undefined;
     const first = drawn && { ...drawn, input: flattened(drawn) };
     const { donor = first } = this;
