@@ -13,6 +13,7 @@ import { prefetchUnicorn } from './engines/unicorn/library.js';
 import { Vetting } from './engines/unicorn/vetting.js';
 import { nameOfFeature } from './features.js';
 import type { Instruction } from './instruction.js';
+import type { Memory } from './memory.js';
 import type { EngineName, Outcome, Refusal, Run } from './run.js';
 import { flagsAtRisk } from './undefined-flags.js';
 import { differsByVendor } from './vendors.js';
@@ -34,10 +35,17 @@ export interface Executed {
 
 const X87_STATUS_BUT_TOP = 0xc7ffn;
 const MXCSR_FLAGS = 0x3fn;
+const MANY_PAGES = 256;
 const TOO_LONG: Refusal = { refused: 'Unicorn ran out of time; raise "timeout" if the run is meant to be this long' };
 
 function disagreeing(engine: EngineName, about: string): Refusal {
   return { refused: `a bug in asmspec: the builtin and ${engine} engines disagree on ${about}`, disagreement: true };
+}
+
+/** Of much memory, only what the code has written: the rest must cost nothing. */
+function pagesToCompare(start: Memory, { pages }: Memory): number[] {
+  const all = [...pages.keys()];
+  return all.length <= MANY_PAGES ? all : all.filter((number) => pages.get(number) !== start.pages.get(number));
 }
 
 /** Nothing if Unicorn ran the code and ended as the built-in engine did. */
@@ -55,7 +63,7 @@ function confirmOnUnicorn(
   const steps = 2 * reference.steps;
   const isLong = mayOverrun(steps, run.deadline);
   if (isLong && !isAskedFor) return TOO_LONG;
-  const outcome = runUnicorn({ ...run, steps }, [...state.memory.pages.keys()]);
+  const outcome = runUnicorn({ ...run, steps }, pagesToCompare(run.start.memory, state.memory));
   if (isLong && performance.now() >= run.deadline) {
     discardUnicorn(run.program.mode);
     return TOO_LONG;

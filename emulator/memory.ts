@@ -40,12 +40,21 @@ export const ZERO_PAGE: Page = new Page(newPageBytes());
 /** By the offset at which each starts. */
 const sharedPages = new WeakMap<Uint8Array, Map<number, Page>>();
 
+const blanks = new WeakSet<Uint8Array>();
+
+/** Zeros for `share`, which then never has to look at them. */
+export function zeroBytes(size: number): Uint8Array {
+  const bytes = new Uint8Array(size);
+  blanks.add(bytes);
+  return bytes;
+}
+
 function sharedPage(bytes: Uint8Array, from: number): Page {
+  if (blanks.has(bytes)) return ZERO_PAGE;
   const pages = sharedPages.get(bytes) ?? new Map<number, Page>();
   let page = pages.get(from);
   if (!page) {
-    const part = new Uint8Array(bytes.buffer, bytes.byteOffset + from, PAGE_SIZE);
-    page = Buffer.compare(part, ZERO_PAGE.bytes) === 0 ? ZERO_PAGE : new Page(part);
+    page = new Page(new Uint8Array(bytes.buffer, bytes.byteOffset + from, PAGE_SIZE));
     sharedPages.set(bytes, pages.set(from, page));
   }
   return page;
@@ -167,7 +176,7 @@ export class Memory {
     let isSame = true;
     eachSpan(address, bytes.length, (number, offset, done, count) => {
       const page = this.page(number) ?? ZERO_PAGE;
-      if (count === PAGE_SIZE && page === sharedPages.get(bytes)?.get(done)) return;
+      if (count === PAGE_SIZE && page === sharedPage(bytes, done)) return;
       isSame &&= Buffer.compare(page.bytes.subarray(offset, offset + count), bytes.subarray(done, done + count)) === 0;
     });
     return isSame;

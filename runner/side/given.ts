@@ -12,6 +12,7 @@ import { type Expression, evaluateAddress, parseExpression } from '../../dsl/exp
 import type { Entry, Piece, StateSpec } from '../../dsl/model.js';
 import { encodeValue } from '../../dsl/value.js';
 import { MachineState } from '../../emulator/machine-state.js';
+import { zeroBytes } from '../../emulator/memory.js';
 import { type BufferPin, resolveBufferPin } from '../buffers/contents.js';
 import { type Location, piecesFor } from './location.js';
 import { findBuffer, isArgument, requireLocation, scopeOf, withArraysSpread } from './names.js';
@@ -176,7 +177,7 @@ const bytesByPiece = new WeakMap<Piece, Uint8Array>();
 
 function bytesOfPiece(piece: Piece): Uint8Array {
   const size = piece.width / 8;
-  const bytes = bytesByPiece.get(piece) ?? (piece.bits === 0n ? new Uint8Array(size) : bytesOf(piece.bits, size));
+  const bytes = bytesByPiece.get(piece) ?? (piece.bits === 0n ? zeroBytes(size) : bytesOf(piece.bits, size));
   bytesByPiece.set(piece, bytes);
   return bytes;
 }

@@ -162,7 +162,7 @@ export class Engine {
     for (const [number, page] of memory.pages) {
       const held = isFresh(number) ? ZERO_PAGE : loaded.get(number);
       if (held !== page) this.write(number, page.bytes, held ? lengthOfChange(held, page) : PAGE_SIZE);
-      loaded.set(number, undefined);
+      loaded.set(number, page);
     }
   }
 
