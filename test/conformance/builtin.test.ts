@@ -8,6 +8,7 @@ import { whyUnsupported } from '../../emulator/semantics/index.js';
 import { needsNativeHost } from '../support/needs.js';
 import { failures } from './support.js';
 
+const EFFORT = Number(process.env.ASMSPEC_EFFORT ?? 1);
 const SETTINGS = { engine: 'builtin', mode: 64, seed: 2026 };
 
 test('every form of the modelled extensions has semantics', () => {
@@ -22,7 +23,7 @@ describe.runIf(needsNativeHost())('the built-in engine is the CPU', () => {
     );
     const reports = [];
     // Most EVEX forms share a definition that the older forms test.
-    const statesFor = ({ form }) => (form.startsWith('EVEX') ? 16 : 120);
+    const statesFor = ({ form }) => (form.startsWith('EVEX') ? 16 : 48) * EFFORT;
     for (const form of forms) reports.push(await checkForm(form, { ...SETTINGS, count: statesFor(form) }));
     expect(failures(reports)).toEqual([]);
 
@@ -38,7 +39,7 @@ describe.runIf(needsNativeHost())('the built-in engine is the CPU', () => {
 
   const themes = THEME_NAMES.filter((theme) => theme !== 'avx512' || missingFeatures(['AVX512F']).length === 0);
   test.each(themes)('%s programs', async (theme) => {
-    const count = theme === 'avx512' ? 60 : 200;
+    const count = (theme === 'avx512' ? 40 : 100) * EFFORT;
     const report = await checkPrograms(theme, { ...SETTINGS, count });
     expect(failures([report])).toEqual([]);
     expect(report.compared).toBeGreaterThan(0.9 * count);

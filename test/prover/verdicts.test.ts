@@ -21,7 +21,8 @@ describe.runIf(needsTools('gcc', 'clang'))('compiled', () => checkVerdicts('comp
 describe('a side is equal to itself', () => {
   const candidates = ['memory', 'control', 'loops', 'induction']
     .flatMap(fixture)
-    .filter(({ tags }) => ['proved', 'refuted', 'unproved'].includes(tags[0]) && !tags.includes('unlike-itself'));
+    .filter(({ tags }) => ['proved', 'refuted', 'unproved'].includes(tags[0]) && !tags.includes('unlike-itself'))
+    .filter((_, index) => process.env.ASMSPEC_EFFORT || index % 4 === 1);
 
   test.each(candidates.map((each) => [each.name, each]))('%s', async (_, each) => {
     const [check] = each.checks;

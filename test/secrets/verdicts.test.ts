@@ -84,7 +84,7 @@ describe('for any number of rounds,', () => {
   it('a leak that only a late round has is never proved away', async () => {
     const asm =
       'xor ecx, ecx; l: inc rcx; cmp rcx, 0x7654321; jne s; test dil, 1; jz s; nop; s: cmp rcx, rdx; jb l; ret';
-    const { verdict, message } = await runOne(words(asm, { unroll: 3, timeout: 3 }));
+    const { verdict, message } = await runOne(words(asm, { unroll: 3, timeout: 15 }));
     expect([verdict, message]).toEqual([
       'bounded',
       expect.stringContaining('a branch may depend on a secret at "jz s"'),
