@@ -95,7 +95,11 @@ export class Bounds {
     const plain = extents.flatMap((extent) => extent.plainlyAllows(kind, offset, size));
     const exact = plain.some(surely) ? [when.like(1)] : extents.map((extent) => extent.allows(kind, offset, size));
     const isAllowed = steering !== undefined && plain.length === 0 && exact.some(surely);
-    const allowed = exact.reduce((any, each) => any.or(each), when.like(Number(isAllowed)));
+    // The counters may settle a likely row only after the access.
+    const allowed = [...(steering ? plain : []), ...exact].reduce(
+      (any, each) => any.or(each),
+      when.like(Number(isAllowed)),
+    );
     return { place: { ...accessAt(address, size), zone: 'free', block }, at: 0, when: allowed };
   }
 }
