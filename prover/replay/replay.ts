@@ -89,7 +89,7 @@ export async function replay(claim: Claim, input: Input, options: ReplayOptions)
   const sides = loadInput(claim, input);
   if (!sides) return { kind: 'inconclusive' };
   // Code that has been moved has other addresses.
-  const seen = input.shifts.size === 0 ? options.seen : undefined;
+  const seen = [...input.shifts.keys()].some(({ kind }) => kind === 'program') ? undefined : options.seen;
   const prepare = (): void => {
     for (const [side, { state, withLabels }] of sides.entries()) claim.sides[side].prepare(withLabels(state), args);
   };

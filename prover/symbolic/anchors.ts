@@ -3,6 +3,7 @@ import { bitLength, trailingZeros } from '../../core/bits/operations.js';
 import type { Mode } from '../../core/source.js';
 import { type Block, FIXED, isPrivate, type Layout, LOWEST_ADDRESS, type Shifts } from '../layout/blocks.js';
 import { postOrder, substitute, type Term, type Terms } from '../terms/index.js';
+import { accessAt } from './access.js';
 import type { Sample } from './sample.js';
 
 /** A value this narrow moves an address a little, but cannot be one. */
@@ -65,7 +66,9 @@ export class Anchors {
     this.bases.set(block, { variable, field, origin, alignment });
     this.fields.add(field);
     this.variables.set(variable, block);
-    for (const mode of [32, 64] as const) if (width + zeros <= mode) this.blocks.set(this.anchor(block, mode), block);
+    // An anchor that fills the word is a sum, whose constant mingles with others.
+    for (const mode of [32, 64] as const)
+      if (width + zeros <= mode) this.blocks.set(accessAt(this.anchor(block, mode), 1).base, block);
   }
 
   /** Whether the term holds a base whole, and so is not to be taken apart. */
@@ -177,7 +180,7 @@ export class Anchors {
 
   private splitPart(part: Term, depth: number): Anchored | undefined {
     const block = this.blocks.get(part);
-    if (block) return { block, nominal: part.like(this.baseOf(block).origin) };
+    if (block) return { block, nominal: part.sub(this.shift(block, part.width as Mode)) };
     if (part.op === 'concat') return this.splitRounded(part, depth) ?? this.splitExtended(part, depth);
     if (part.op !== 'ite') return undefined;
     const whenTrue = this.split(part.args[1], depth + 1);

@@ -89,7 +89,7 @@ function shortfallOf(
       };
     case 'tested':
       return {
-        message: `${lead}: ${grouped(answer.inputs)} inputs showed no counterexample`,
+        message: `${lead}: ${grouped(answer.inputs)} ${answer.inputs === 1 ? 'input' : 'inputs'} showed no counterexample`,
         tried,
         advice,
       };

@@ -141,6 +141,13 @@ describe('the gaps between rows', () => {
   });
 });
 
+test('a buffer of bytes is a block of its own in 32-bit mode too', async () => {
+  const copy = (step) => `mov edx, [esp+4]; mov ecx, [esp+8]; next: sub ecx, 1; jb done; ${step}; jmp next; done: ret`;
+  const equivalent = [copy('not byte ptr [edx+ecx]'), copy('xor byte ptr [edx+ecx], 255')];
+  const claim = { mode: 32, signature: 'void f(char *p, size_t n)', buffers: { p: 'n' }, equivalent };
+  expect(await verdictOf(claim)).toBe('proved');
+});
+
 test('an empty buffer may lie inside another', async () => {
   const asm = 'xor eax, eax; inc rdi; cmp rdi, rsi; sete al; ret';
   const claim = {
