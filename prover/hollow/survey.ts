@@ -112,6 +112,10 @@ export class Survey {
     return world.unknowns.variablesUnder(effects).flatMap((variable) => leavings.get(variable) ?? [])[0];
   }
 
+  storeToCallersFrame(side: number): Instruction | undefined {
+    return this.attempt.machines[side].accesses.trespasses.find(({ when }) => this.witness(when))?.instruction;
+  }
+
   strayStackPointer(side: number): Instruction | undefined {
     return this.attempt.machines[side].accesses.signals.astray;
   }

@@ -2,6 +2,7 @@
 
 import type { Bits } from '../../core/bits/bits.js';
 import { constant } from '../../core/bits/concrete.js';
+import { STACK } from '../../core/layout.js';
 import type { AddressRange } from '../../core/program.js';
 import { RSP } from '../../core/slots.js';
 import type { Instruction } from '../../emulator/instruction.js';
@@ -35,6 +36,8 @@ export class Accesses {
   /** The code's accesses to free memory. */
   readonly uses: Use[] = [];
   readonly deepUses: DeepUse[] = [];
+  /** The stores to fixed places in the caller's frame. */
+  readonly trespasses: Pick<Use, 'when' | 'instruction'>[] = [];
   /** Whether the code stores to anything but its own frame. */
   storesOffStack = false;
   /** Under a contract: the inputs for which an access is not allowed. */
@@ -131,6 +134,7 @@ export class Accesses {
       : located;
     for (const { place, when: here } of parts) {
       this.signals.noteAccess(kind, place);
+      if (kind === 'write') this.noteTrespass(place, occasion);
       this.storesOffStack ||= kind === 'write' && place.block?.kind !== 'stack';
       if (place.zone === 'free') {
         this.uses.push({ kind, place, when: occasion().and(here), instruction: machine.instruction });
@@ -171,6 +175,13 @@ export class Accesses {
 
   private breachIf(condition: Term): void {
     if (condition.known !== 0n) this.breaches.push(condition);
+  }
+
+  private noteTrespass({ block, address, size }: Located, occasion: () => Term): void {
+    const { frame, mode, instruction } = this.machine;
+    if (!frame || block?.kind !== 'stack' || address.known === undefined) return;
+    if (address.known + BigInt(size) > STACK[mode].pointer + frame.above)
+      this.trespasses.push({ when: occasion(), instruction });
   }
 
   private noteDepth(kind: AccessKind, address: Term, occasion: () => Term): void {

@@ -100,3 +100,12 @@ export function strayStackPointer(survey: Survey, { subjects }: Stated): Diagnos
     return warning('abi-breach', message, positionIn(subject, address), hint);
   });
 }
+
+export function callersFrame(survey: Survey, { subjects }: Stated): Diagnostic[] {
+  return subjects.flatMap((subject, side) => {
+    const address = survey.storeToCallersFrame(side)?.address;
+    if (address === undefined) return [];
+    const message = `${instructionAt(subject.program, address)} writes to its caller's frame, above its own arguments`;
+    return warning('abi-breach', message, positionIn(subject, address), 'check the offset, the signature and "abi"');
+  });
+}

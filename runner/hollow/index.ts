@@ -7,23 +7,26 @@ import type { Stated } from '../proof/claims.js';
 import {
   abandonedData,
   brokenObligations,
+  callersFrame,
   misalignedCalls,
   missingReturn,
   redZone,
   strayStackPointer,
 } from './convention.js';
 import { differentInitialisers, unmatchedAccess } from './memory.js';
-import { alwaysExits, alwaysFaults, nothingCompared } from './results.js';
+import { alwaysExits, alwaysFaults, missingResult, nothingCompared } from './results.js';
 
 const KINDS: readonly ((survey: Survey, stated: Stated) => Diagnostic[])[] = [
   alwaysFaults,
   alwaysExits,
   nothingCompared,
+  missingResult,
   differentInitialisers,
   brokenObligations,
   missingReturn,
   misalignedCalls,
   redZone,
+  callersFrame,
   abandonedData,
   strayStackPointer,
   unmatchedAccess,

@@ -10,7 +10,8 @@ import type { Location } from '../side/location.js';
 
 /** Two spellings of one trapping instruction have nothing else to be compared by. */
 export function alwaysFaults(survey: Survey, { comparison, subjects }: Stated): Diagnostic[] {
-  const faults = comparison && subjects.some(({ program }) => program.lines.length > 1) && survey.inevitableFaults();
+  const hasMore = subjects.some(({ program, convention }) => program.lines.length > 1 || convention?.result);
+  const faults = comparison && hasMore && survey.inevitableFaults();
   if (!faults) return [];
   const message = `both sides end in ${faults.map((fault) => `#${fault}`).join(' or ')} on every input, so no result is ever compared`;
   return [warning('always-faults', message, subjects[0].at, 'run one as an example to see which instruction faults')];
@@ -85,4 +86,19 @@ export function nothingCompared(survey: Survey, stated: Stated): Diagnostic[] {
   const what = [...new Set(others.map(({ name }) => name))].slice(0, 4).concat(stores ? 'memory' : []);
   const message = `neither side writes anything that is compared; they write ${what.join(', ')}`;
   return [warning('never-written', message, at, 'list what matters under "compare"')];
+}
+
+/** A contract by itself says nothing of the result, which its function still has to produce. */
+export function missingResult(survey: Survey, { comparison, subjects: [subject] }: Stated): Diagnostic[] {
+  const { convention, buffers, at } = subject;
+  const end = survey.executions?.[0].end;
+  const result = convention?.result;
+  if (comparison || !buffers || !end || !result || convention.resultAddress) return [];
+  const isSet = (slot: Slot): boolean =>
+    survey.written(0).has(slot) || convention.args.some(({ slots }) => slots.includes(slot));
+  if (result.slots.length > 0 && !result.slots.some(isSet))
+    return [warning('never-written', 'the code never writes its result', at, 'check the signature and "abi"')];
+  const open = result.leftUndefined(end).or(~(result.mask ?? -1n));
+  if (open.known === 0n || !survey.always(open.not().eq(0))) return [];
+  return [warning('always-undefined', 'the code always leaves its result undefined', at, 'check the signature')];
 }

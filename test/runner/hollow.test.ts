@@ -18,6 +18,10 @@ describe('a proof that may be hollow', () => {
     ['always-faults', pair('movaps [rsp-16], xmm0; inc eax', 'movaps [rsp-16], xmm0; dec eax')],
     ['always-faults', pair('push rax; call abort', 'push rcx; inc edi; call abort', INT)],
     ['abi-breach', { ...INT, asm: 'call sink; ret', externals: ['int sink(int)'], buffers: {} }],
+    ['always-faults', pair('ud2', 'ud2', INT)],
+    ['never-written', { ...INT, asm: 'ret', buffers: {} }],
+    ['always-undefined', { ...INT, asm: 'rdtsc; ret', buffers: {} }],
+    ['abi-breach', { ...INT, asm: 'mov [rsp+8], edi; mov eax, [rsp+8]; ret', ensure: 'return == a' }],
     ['always-undefined', pair('rdtsc; ret', 'rdrand eax; ret', INT)],
     ['always-undefined', pair('and eax, 1', 'or eax, 2', { compare: ['af'] })],
     ['never-written', pair('mov eax, 1', 'mov eax, 2', { compare: ['rbx'] })],
@@ -82,4 +86,13 @@ describe('a proof that may be hollow', () => {
     const equivalent = [a, b].map((declaration) => ({ c: `${declaration} int f(int x) { return k + x; }` }));
     expect(await codesOf({ equivalent })).toEqual(codes);
   });
+});
+
+it.runIf(needsTools('gcc'))('compares initialisers that are pointers by what they point to', async () => {
+  const side = (text, cflags) => ({
+    c: `int n, *p = &n; const char *s = "${text}"; int f(void) { return !s + !p; }`,
+    cflags,
+  });
+  expect(await codesOf(pair(side('a'), side('b')))).toEqual(['initialisers-differ']);
+  expect(await codesOf(pair(side('a'), side('a', '-O0')))).toEqual([]);
 });
