@@ -12,12 +12,20 @@ export class Atoms {
   private readonly known = new Map<string, Atom>();
   private readonly definitions = new Map<Atom['origin'], Form>();
   private readonly counters = new Map<Term, Atom>();
+  /** Forms that equal some terms, modulo 2 to their width. */
+  readonly aliases = new Map<Term, Form>();
 
   /** `isWhole` tells the terms that are not to be taken apart. */
   constructor(
     readonly terms: Terms,
     readonly isWhole: (term: Term) => boolean,
   ) {}
+
+  /** Has a variable read by way of a whole term that adds a constant to it, so that the two are seen to be related. */
+  readThrough(whole: Term): void {
+    const [variable, known] = [whole.args[0], whole.args[1]?.known];
+    if (whole.op === 'add' && known !== undefined) this.aliases.set(variable, Form.of(this.of(whole)).minus(known));
+  }
 
   /** A new signed variable, or the one that has this name. */
   counter(name: string): Atom {

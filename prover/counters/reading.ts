@@ -111,6 +111,8 @@ export class Reading {
     const truth = width === 1 && op !== 'extract' && op !== 'variable' ? this.known.truth(term) : undefined;
     if (truth !== undefined) return Form.of(BigInt(truth));
     switch (op) {
+      case 'variable':
+        return this.known.atoms.aliases.get(term);
       case 'add':
       case 'sub':
         return this.congruent(a).plus(this.congruent(b), op === 'add' ? 1n : -1n);

@@ -58,11 +58,8 @@ export class Case implements Steering {
 
   settle(condition: Term): Term {
     if (condition.known !== undefined) return condition;
-    if (!this.splitsData && this.setting.isData(condition)) {
-      if (this.simplifier?.ledger !== this.ledger) this.simplifier = new Simplifier(this.setting, this.ledger);
-      return this.simplifier.simplify(condition);
-    }
-    return condition.like(Number(this.decide(condition)));
+    if (!this.splitsData && this.setting.isData(condition)) return this.simplified(condition);
+    return condition.like(Number(this.decide(this.unshifted(condition))));
   }
 
   proves(condition: Term): boolean {
@@ -95,7 +92,9 @@ export class Case implements Steering {
     };
     const known = near();
     const fixed = known ? undefined : block && this.fromStart(block, address, form);
-    const aligned = known ?? (fixed ? undefined : near(NEAR));
+    // An address that is fixed is not worth a case for each round, but may be for each way the buffer is aligned.
+    const isWorthCases = !fixed || landmarks.every((each) => this.setting.isFixedForm(each.form));
+    const aligned = known ?? (isWorthCases ? near(NEAR) : undefined);
     if (!aligned) this.landmarks.set(block, [...landmarks, { form: form(), address: fixed || address }]);
     return aligned ?? (fixed || address);
   }
@@ -118,6 +117,20 @@ export class Case implements Steering {
     if (term.width === 1 && term.op !== 'extract') this.decide(term);
     else if (term.op === 'ite') this.resolve(term.args[this.choose(term.args[0]) ? 1 : 2]);
     else if (READ_THROUGH.has(term.op)) for (const arg of term.args) this.resolve(arg);
+  }
+
+  private simplified(term: Term): Term {
+    if (this.simplifier?.ledger !== this.ledger) this.simplifier = new Simplifier(this.setting, this.ledger);
+    return this.simplifier.simplify(term);
+  }
+
+  /** A mask for the last few elements is made by a shift, which is linear once each amount has a case. */
+  private unshifted(condition: Term): Term {
+    const amounts = this.setting.shiftAmountsIn(condition);
+    const fixed = amounts.filter(
+      (amount) => this.distance(() => this.ledger.read.unsigned(amount), NEAR) !== undefined,
+    );
+    return fixed.length > 0 ? this.simplified(condition) : condition;
   }
 
   private choose(condition: Term): boolean {

@@ -8,6 +8,8 @@ import { type Asked, Ledger } from '../counters/ledger.js';
 import type { World } from '../symbolic/world.js';
 import { postOrder, type Term, variablesOf } from '../terms/index.js';
 
+const SHIFTS: ReadonlySet<string> = new Set(['shl', 'lshr', 'ashr']);
+
 /** Gives up on one way of pairing the loops. The message says what stopped it. */
 export class Stuck {
   constructor(
@@ -28,12 +30,15 @@ export class Setting {
   private readonly foretold = new Set<Term>();
   private readonly counts: Set<Term>;
   private readonly data = new Map<Term, boolean>();
+  private readonly amounts = new Map<Term, Term[]>();
   private readonly changing = new Map<Term, boolean>();
 
   constructor(readonly attempt: Attempt) {
     const { terms, anchors, oracle, buffers } = attempt.world;
     this.world = attempt.world;
     this.atoms = new Atoms(terms, (term) => anchors.isField(term));
+    const pointers = buffers?.extents.flatMap((extent) => extent?.pointer ?? []) ?? [];
+    for (const term of postOrder(pointers)) if (anchors.isField(term)) this.atoms.readThrough(term);
     const extents = buffers?.extents.flatMap((extent) => (extent ? [extent.size, extent.rows, extent.stride] : []));
     this.counts = new Set(variablesOf(extents ?? []));
     const conjuncts = oracle.assumptions.flatMap(conjunctsOf).filter((each) => !this.isData(each));
@@ -76,6 +81,18 @@ export class Setting {
         unknowns.isLater(variable) ||
         (unknowns.meanings.get(variable)?.inputs.some((input) => !this.isFixed(input)) ?? false),
     );
+  }
+
+  /** The counts by which something in a term is shifted. */
+  shiftAmountsIn(root: Term): Term[] {
+    const { amounts } = this;
+    for (const term of amounts.has(root) ? [] : postOrder([root], (each) => amounts.has(each))) {
+      if (amounts.has(term)) continue;
+      const amount = SHIFTS.has(term.op) ? term.args[1] : undefined;
+      const own = amount && amount.known === undefined && !this.isData(amount) ? [amount] : [];
+      amounts.set(term, [...new Set([...term.args.flatMap((arg) => amounts.get(arg) as Term[]), ...own])]);
+    }
+    return amounts.get(root) as Term[];
   }
 
   isFixedForm(form: Form): boolean {

@@ -6,6 +6,7 @@ import { constant } from '../../../core/bits/concrete.js';
 import { maskOf } from '../../../core/bits/operations.js';
 import type { Sample } from '../../symbolic/sample.js';
 import type { Term } from '../../terms/index.js';
+import { piecesOf } from '../../terms/pieces.js';
 import { isGhost } from '../ghosts.js';
 import { type Holder, valueIn } from '../invariant.js';
 import type { Setting } from '../setting.js';
@@ -93,7 +94,9 @@ export class Data {
         const piece = source(`${holder.key}_${low}`, isGhost(holder) ? GHOSTS : holder.side, isVector, (arrival) =>
           arrival.value(holder).extract(low, width),
         );
-        return Object.assign(piece, { holder, low, whole: holder.key }) as Piece;
+        const latest = isVector ? piecesOf(arrivals[arrivals.length - 1].value(holder).extract(low, width)) : [];
+        const lane = Math.max(piece.lane ?? 0, ...latest.map((each) => (each.op === 'add' ? each.width : 0)));
+        return Object.assign(piece, { holder, low, lane, whole: holder.key }) as Piece;
       }),
     );
     const sides = [...new Set(pieces.map(({ side }) => side))];
@@ -104,7 +107,7 @@ export class Data {
       known.set(each, variable);
       return each;
     });
-    const shape = [...pieces, ...counting].map(({ name, width }) => `${name} ${width}`).join();
+    const shape = [...pieces, ...counting].map(({ name, width, lane }) => `${name} ${width} ${lane}`).join();
     let isStale = shape !== this.shape;
     this.shape = shape;
 

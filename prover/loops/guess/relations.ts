@@ -11,6 +11,8 @@ export interface Source {
   side: number;
   isVector: boolean;
   width: number;
+  /** The width at which its lanes are seen to be added up. */
+  lane?: number;
   samples: Bits[];
 }
 
@@ -136,7 +138,8 @@ function* reductionsOfLanes(
   const wholes = [...new Set(sources.map(({ whole }) => whole))].slice(-MOST_SOURCES);
   const subsets = [...subsetsOf(wholes)].map((chosen) => sources.filter(({ whole }) => chosen.includes(whole)));
   // Small totals fit narrower lanes as well.
-  const lanes = LANES.toSorted((a, b) => Number(b === width) - Number(a === width));
+  const likely = sources.find(({ lane }) => lane)?.lane ?? width;
+  const lanes = LANES.toSorted((a, b) => Number(b === likely) - Number(a === likely));
   const three = constant(8, 3);
   const isIdempotent = ([, combine]: [boolean, Combine]): boolean => combine(three, three).known === 3n;
   for (const [keepsLowBits, combine] of decides ? REDUCTIONS.filter(isIdempotent) : REDUCTIONS) {
