@@ -133,6 +133,18 @@ export class Reading {
         const chosen = this.known.truth(a);
         return chosen === undefined ? undefined : this.congruent(args[chosen ? 1 : 2]);
       }
+      case 'shl':
+      case 'lshr':
+      case 'ashr': {
+        const [low, high] = this.known.range(this.unsigned(b));
+        return low === high ? this.congruent(term.terms.build(op, width, [a, b.like(low)])) : undefined;
+      }
+      case 'and':
+      case 'or':
+      case 'xor': {
+        const [x, y] = args.map((arg) => (width > 1 ? this.congruent(arg).known : undefined));
+        return x === undefined || y === undefined ? undefined : this.congruent(a.like(x)[op](y));
+      }
       default:
         return undefined;
     }

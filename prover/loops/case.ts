@@ -58,8 +58,11 @@ export class Case implements Steering {
 
   settle(condition: Term): Term {
     if (condition.known !== undefined) return condition;
-    if (!this.splitsData && this.setting.isData(condition)) return this.simplified(condition);
-    return condition.like(Number(this.decide(this.unshifted(condition))));
+    if (!this.splitsData && this.setting.isData(condition)) {
+      if (this.simplifier?.ledger !== this.ledger) this.simplifier = new Simplifier(this.setting, this.ledger);
+      return this.simplifier.simplify(condition);
+    }
+    return condition.like(Number(this.decide(condition)));
   }
 
   proves(condition: Term): boolean {
@@ -119,20 +122,6 @@ export class Case implements Steering {
     else if (READ_THROUGH.has(term.op)) for (const arg of term.args) this.resolve(arg);
   }
 
-  private simplified(term: Term): Term {
-    if (this.simplifier?.ledger !== this.ledger) this.simplifier = new Simplifier(this.setting, this.ledger);
-    return this.simplifier.simplify(term);
-  }
-
-  /** A mask for the last few elements is made by a shift, which is linear once each amount has a case. */
-  private unshifted(condition: Term): Term {
-    const amounts = this.setting.shiftAmountsIn(condition);
-    const fixed = amounts.filter(
-      (amount) => this.distance(() => this.ledger.read.unsigned(amount), NEAR) !== undefined,
-    );
-    return fixed.length > 0 ? this.simplified(condition) : condition;
-  }
-
   private choose(condition: Term): boolean {
     const { setting } = this;
     const truth = this.decide(condition);
@@ -147,7 +136,10 @@ export class Case implements Steering {
       if (truth !== undefined) return truth;
       const open = this.ledger.openPartOf(condition);
       const before = this.ledger;
-      this.resolveOperands(open);
+      // A mask for the last few elements is made by a shift, which is a number once each amount has a case.
+      for (const amount of this.setting.shiftAmountsIn(open))
+        this.distance(() => this.ledger.read.unsigned(amount), NEAR);
+      if (this.ledger === before) this.resolveOperands(open);
       if (this.ledger === before) this.split(open, this.ledger.read.literal(open));
     }
   }

@@ -26,13 +26,13 @@ import { loopOf, Search } from './guess/search.js';
 import { Heads } from './heads.js';
 import { endlessPlace } from './progress.js';
 import { Setting, Stuck } from './setting.js';
-import type { Plan } from './steps.js';
+import { type Plan, TooManyCases } from './steps.js';
 
 type Way = Omit<Guessing, 'setting' | 'finals'> & { onFloat(): void };
 
 const STEP = 'invariants of the loops';
 const MOST_CASES = 5000;
-const FEW_CASES = 80;
+const FEW_CASES = 140;
 const STACK_ALIGNMENT = 16n;
 const WIDEST_FRAME_ALIGNMENT = 128n;
 const EACH_PLAN: Allowance = [0.6];
@@ -59,16 +59,8 @@ export async function byInvariants(inquiry: Inquiry, first: Unrolled, deadline: 
     exactFloats: false,
     sumWidth: 32,
   };
-  // Where buffers overlap, each distance between them would be a case for each length of the tail.
-  const overlaps = first.attempt.world.buffers?.blocks.some((block) => block.overlaps?.size);
   const plans = [
-    ...(overlaps
-      ? [
-          { ...usual, mostCases: FEW_CASES },
-          { ...usual, heads: heads.with(leader, heads[leader].withExits()) },
-        ]
-      : []),
-    usual,
+    { ...usual, mostCases: FEW_CASES },
     { ...usual, peels: true },
     { ...usual, splitsData: true },
     ...(claim.sides.length === 2 ? [{ ...usual, leader: 1 - leader }] : [{ ...usual, sumWidth: 64 }]),
@@ -90,7 +82,10 @@ export async function byInvariants(inquiry: Inquiry, first: Unrolled, deadline: 
     const outcome = await inquiry.within(() =>
       tryAtEachPhase(inquiry, { plan, liveness, isNested, sought, onFloat }, until),
     );
-    if (outcome instanceof Stuck) inquiry.obstacle ??= describe(outcome, inquiry);
+    // Each alignment, or each distance between buffers, may have been a case for each length of the tail.
+    if (outcome instanceof TooManyCases && plan === plans[0])
+      plans.splice(1, 0, { ...usual, heads: heads.with(leader, heads[leader].withExits()) }, usual);
+    else if (outcome instanceof Stuck) inquiry.obstacle ??= describe(outcome, inquiry);
     else if (outcome) return outcome;
   }
   return undefined;

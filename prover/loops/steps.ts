@@ -15,6 +15,8 @@ import { type Setting, Stuck } from './setting.js';
 /** When the follower has finished, the leader is given so many more legs to finish too. */
 const MOST_EXTRA_LEGS = 2;
 
+export class TooManyCases extends Stuck {}
+
 /** One way to pair the sides' loops. */
 export interface Plan {
   leader: number;
@@ -60,7 +62,7 @@ export function ledgerOf({ root }: Setting, invariant: Invariant | undefined): L
 export function* stepsFrom(setting: Setting, plan: Plan, from: Invariant | undefined, hooks: Hooks): Generator<Step[]> {
   const pending = [ledgerOf(setting, from)];
   for (let count = 0; pending.length > 0; count++) {
-    if (count > plan.mostCases) throw new Stuck('it can go on in too many ways');
+    if (count > plan.mostCases) throw new TooManyCases('it can go on in too many ways');
     const current = new Case(
       setting,
       pending.pop() as Ledger,

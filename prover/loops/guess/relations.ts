@@ -111,7 +111,9 @@ function* ramps(target: Source, counters: readonly Source[]): Generator<Relation
 function* subsetsOf<T>(items: readonly T[]): Generator<T[]> {
   const masks = Array.from({ length: 2 ** items.length - 1 }, (_, index) => index + 1);
   const members = (mask: number): T[] => items.filter((_, index) => (mask >> index) & 1);
-  yield* masks.map(members).sort((a, b) => a.length - b.length);
+  // All of them are likeliest, and a few runs may not show that a maximum needs the last.
+  const rank = ({ length }: T[]): number => length % items.length;
+  yield* masks.map(members).sort((a, b) => rank(a) - rank(b));
 }
 
 /** A way to make one number of all the lanes of some vectors and of some scalars. `inRun` gives it quickly for a run. */

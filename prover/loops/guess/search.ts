@@ -8,7 +8,7 @@ import type { Link } from '../check.js';
 import type { Discharger } from '../discharge.js';
 import { type Invariant, keyOf } from '../invariant.js';
 import { Stuck } from '../setting.js';
-import { type Hooks, type Step, stepsFrom } from '../steps.js';
+import { type Hooks, type Step, stepsFrom, TooManyCases } from '../steps.js';
 import { Arrival } from './arrival.js';
 import { type Guessing, Place } from './place.js';
 import { firstPasts, type Past } from './runs.js';
@@ -54,7 +54,7 @@ export class Search {
         next.steps = this.follow(next);
       } catch (caught) {
         if (caught === OUTDATED) continue;
-        if (!(caught instanceof Stuck)) throw caught;
+        if (!(caught instanceof Stuck) || (caught instanceof TooManyCases && !this.guessing.isNested)) throw caught;
         const from = next.place?.invariant;
         next.stuck = { from, why: new Stuck(caught.reason, caught.at ?? loopOf(from)) };
         if (!this.guessing.isNested) throw next.stuck.why;
