@@ -18,6 +18,7 @@ export function spread(condition: Term): Term {
 
 function spreadComparison(term: Term): Term {
   const { op, args, terms } = term;
+  if (op === 'eq') return spreadEquation(term);
   if (op !== 'slt' && op !== 'ult') return term;
   const membersOf = (end: 'min' | 'max', index: number): Term[] =>
     terms.chains.membersOf(`${op} ${end}`, [args[index]]);
@@ -37,6 +38,25 @@ function spreadComparison(term: Term): Term {
   return way
     ? way.join(way.lefts.flatMap((left) => way.rights.map((right) => spreadComparison(left[op](right)))))
     : term;
+}
+
+/** A value is the greatest of many when it is one of them, and none is greater. */
+function spreadEquation(term: Term): Term {
+  const { args, terms } = term;
+  for (const [extreme, value] of args.some(({ op }) => op === 'variable' || op === 'extract')
+    ? [args, args.toReversed()]
+    : []) {
+    for (const order of ['slt', 'ult'] as const) {
+      for (const end of ['min', 'max'] as const) {
+        const members = terms.chains.membersOf(`${order} ${end}`, [extreme]);
+        if (members.length < 2) continue;
+        const isBeyond = (member: Term): Term => (end === 'min' ? member[order](value) : value[order](member));
+        const isOne = members.reduce((any, member) => any.or(member.eq(value)), term.like(0));
+        return members.reduce((all, member) => all.and(isBeyond(member).not()), isOne);
+      }
+    }
+  }
+  return term;
 }
 
 /** `phminposuw` finds any minimum or maximum, once some bits are flipped. This moves the flipping outside. */

@@ -15,21 +15,18 @@ import { Counters, type Gauge } from './counters.js';
 import { Data, type DataGuess, type Run } from './data.js';
 import type { Liveness } from './liveness.js';
 import { Ranges, type Template } from './ranges.js';
-import { continued, type Past } from './runs.js';
+import { continued, type Hints, type Past } from './runs.js';
 
 const MOST_RUNS = 64;
 const RUNS_OF_EACH_KIND = 3;
 const STICKY_FLAGS = 6;
 const SSE_WIDTH = 128;
 
-export interface Guessing {
+export interface Guessing extends Hints {
   setting: Setting;
   plan: Plan;
   liveness: readonly Liveness[];
   isNested: boolean;
-  sought: readonly bigint[];
-  /** The variables for what the code ends with, which a quantifier may compare elements with. */
-  finals: readonly Term[];
 }
 
 function isWord(holder: Holder): boolean {

@@ -20,6 +20,15 @@ const FILLS: readonly Fill[] = [
   (random, width) => random.uniform(width),
 ];
 
+/** With the most random fills, the result is taken to be above or below every element, at any width. */
+const LIMIT_BYTES = [0x7fn, 0x80n, 0xffn];
+
+export interface Hints {
+  sought: readonly bigint[];
+  /** The variables for what the code ends with, which a quantifier may compare elements with. */
+  finals: readonly Term[];
+}
+
 /** What a run has settled so far: its inputs, and the variables of the place that it is at. */
 export interface Past {
   inputs: Sample;
@@ -37,14 +46,16 @@ export function soughtIn({ world }: Attempt, formula: Term): bigint[] {
   return [...new Set(sought.map(({ args }) => args[1].known as bigint))];
 }
 
-export function firstPasts({ world }: Setting, random: Random, sought: readonly bigint[]): Past[] {
+export function firstPasts({ world }: Setting, random: Random, { sought, finals }: Hints): Past[] {
   const seeking: Fill = (_, width) =>
     random.below(3) === 0 ? random.uniform(width) : sought[random.below(sought.length)];
-  return [...FILLS, ...(sought.length > 0 ? [seeking] : [])].map((each) => {
+  return [...FILLS, ...(sought.length > 0 ? [seeking] : [])].map((each, index) => {
     const fill = (width: number): bigint => each(random, width);
-    const inputs = new Sample(world.unknowns, (variable) =>
-      world.anchors.variables.has(variable) ? 0n : fill(variable.width),
-    );
+    const limit = LIMIT_BYTES[FILLS.length - 1 - index];
+    const inputs = new Sample(world.unknowns, (variable) => {
+      if (limit && finals.includes(variable)) return BigInt.asUintN(variable.width, limit * 0x0101_0101_0101_0101n);
+      return world.anchors.variables.has(variable) ? 0n : fill(variable.width);
+    });
     return { inputs, fill, anything: (width) => random.uniform(width), variables: new Map() };
   });
 }

@@ -41,7 +41,7 @@ export class Search {
     private readonly books: Bookkeeping,
     seed: number,
   ) {
-    this.firstPasts = firstPasts(guessing.setting, new Random(seed), guessing.sought);
+    this.firstPasts = firstPasts(guessing.setting, new Random(seed), guessing);
   }
 
   /** All the steps from the start and from each invariant. */
