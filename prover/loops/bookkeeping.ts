@@ -15,6 +15,13 @@ import { type Setting, Stuck } from './setting.js';
 
 const MOST_INSTANCES = 600;
 
+/** How the code is taken to work out a quantifier. */
+export interface Order {
+  /** The width that it adds a sum at. */
+  sumWidth: number;
+  descends: boolean;
+}
+
 interface Start {
   machine(side: number): SymbolicMachine;
   /** The places whose bytes a side has in its registers. */
@@ -27,12 +34,13 @@ export class Bookkeeping {
 
   constructor(
     private readonly setting: Setting,
-    sumWidth: number,
+    private readonly order: Order,
     readonly arrays: Arrays | undefined,
   ) {
-    const quantifiers = setting.attempt.machines.length === 1 ? new Quantifiers(setting, sumWidth) : undefined;
+    const quantifiers =
+      setting.attempt.machines.length === 1 ? new Quantifiers(setting, order.sumWidth, order.descends) : undefined;
     this.quantifiers = quantifiers?.all.length ? quantifiers : undefined;
-    this.marks = new Marks(setting, this.quantifiers !== undefined, arrays?.blocks ?? []);
+    this.marks = new Marks(setting, this.quantifiers !== undefined, arrays?.blocks ?? [], order.descends);
   }
 
   /** Machines in any of the invariant's states, or at the start. */
@@ -122,6 +130,11 @@ export class Bookkeeping {
   }
 
   private momentAt(current: Case, machine: SymbolicMachine, stop: Stop): Moment {
-    return { current, machine, path: stop.path, hasCaughtUp: catchingUp(this.setting, current, machine, stop) };
+    return {
+      current,
+      machine,
+      path: stop.path,
+      hasCaughtUp: catchingUp(this.setting, current, machine, stop, this.order.descends),
+    };
   }
 }

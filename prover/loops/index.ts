@@ -58,12 +58,18 @@ export async function byInvariants(inquiry: Inquiry, first: Unrolled, deadline: 
     mostCases: MOST_CASES,
     exactFloats: false,
     sumWidth: 32,
+    descends: false,
   };
   const plans = [
     { ...usual, mostCases: FEW_CASES },
     { ...usual, peels: true },
     { ...usual, splitsData: true },
-    ...(claim.sides.length === 2 ? [{ ...usual, leader: 1 - leader }] : [{ ...usual, sumWidth: 64 }]),
+    ...(claim.sides.length === 2
+      ? [{ ...usual, leader: 1 - leader }]
+      : [
+          { ...usual, descends: true },
+          { ...usual, sumWidth: 64 },
+        ]),
     { ...usual, exactFloats: true },
   ];
   const { observed } = first.attempt;
@@ -157,7 +163,7 @@ function search(setting: Setting, way: Way, discharger: Discharger, seed: number
   const arrays = mayMove ? new Arrays(setting) : undefined;
   for (;;) {
     try {
-      const books = new Bookkeeping(setting, way.plan.sumWidth, arrays);
+      const books = new Bookkeeping(setting, way.plan, arrays);
       const finals = [...(books.quantifiers?.finals.keys() ?? [])];
       return new Search({ setting, finals, ...way }, discharger, books, seed).run();
     } catch (caught) {

@@ -10,11 +10,12 @@ import { type Setting, Stuck } from './setting.js';
 export class Marks {
   private readonly marks = new Map<Block, Ghost>();
 
-  /** With `seals`, no store may go below the mark that its step began with, so what lies there is final. */
+  /** With `seals`, no store may go below the mark that its step began with, so what lies there is final. With `descends`, a buffer is measured from its end. */
   constructor(
     private readonly setting: Setting,
     private readonly seals: boolean,
     arrays: readonly Block[],
+    private readonly descends: boolean,
   ) {
     const { buffers, terms } = setting.world;
     for (const block of buffers?.blocks ?? []) {
@@ -67,15 +68,22 @@ export class Marks {
             ? isBeyond.known === 0n || (when.known === 1n && current.proves(offset.sle(mark.in(path))))
             : !this.seals || current.proves(offset.sge(before));
         if (isBeyond.known === undefined || !isInOrder) {
-          throw new Stuck('it does not store from the start of its buffer to the end, once');
+          throw new Stuck('it does not store from one end of its buffer to the other, once');
         }
         if (isBeyond.known === 1n) mark.set(path, end);
       }
     }
   }
 
-  private offsetOf({ block, address }: Located): Term {
+  private offsetOf({ block, address, size }: Located): Term {
     if (block?.kind === 'array') return address.sub(block.start);
-    return (this.setting.world.buffers as NonNullable<Setting['world']['buffers']>).offsetIn(block as Block, address);
+    const buffers = this.setting.world.buffers as NonNullable<Setting['world']['buffers']>;
+    const offset = buffers.offsetIn(block as Block, address);
+    return this.descends
+      ? buffers
+          .extentsOf(block as Block)[0]
+          .size.sub(offset)
+          .sub(size)
+      : offset;
   }
 }

@@ -78,13 +78,16 @@ export function catchingUp(
   current: Case,
   machine: SymbolicMachine,
   stop: Stop,
+  descends: boolean,
 ): (read: readonly Located[]) => boolean {
   const spans = (['write', 'read'] as const).flatMap((kind) =>
     spansOf(setting, current, usesBefore(setting, machine, stop, kind)),
   );
   return (read) => {
     const span = spans.find(({ base }) => read.some((place) => place.base === base));
-    return span ? covers(read, { ...span, lowest: span.highest }) : spans.length === 0;
+    return span
+      ? covers(read, descends ? { ...span, highest: span.lowest } : { ...span, lowest: span.highest })
+      : spans.length === 0;
   };
 }
 

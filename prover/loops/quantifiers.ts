@@ -35,6 +35,11 @@ export interface Moment {
   hasCaughtUp(read: readonly Located[]): boolean;
 }
 
+/** The same rounds from the last to the first, which has the same total. */
+function reversed(fold: Fold): Fold {
+  return { ...fold, body: (index) => fold.body(fold.low.add(fold.high).sub(index).sub(1)) };
+}
+
 export class Quantifiers {
   readonly all: Quantifier[] = [];
   /** Variables for what the code ends with, and how to get that. */
@@ -48,6 +53,7 @@ export class Quantifiers {
   constructor(
     private readonly setting: Setting,
     private readonly sumWidth: number,
+    descends: boolean,
   ) {
     const { attempt, world } = setting;
     const final = (
@@ -60,7 +66,7 @@ export class Quantifiers {
       return variable;
     };
     const start = attempt.startOf(0);
-    const fold = (each: Fold): Bits => this.open(each);
+    const fold = (each: Fold): Bits => this.open(descends ? reversed(each) : each);
     const end: EndState = {
       ...start,
       fold,
@@ -125,7 +131,9 @@ export class Quantifiers {
           isTaken.ite(this.round(moment, fold, first.add(rounds)).low(value.width), empty),
         );
       }
-      const isCovered = low.sle(first).and(first.sle(high)).and(high.sub(first).ule(rounds));
+      // One round that fails settles `all`, however many are left.
+      const isSettled = fold.kind === 'sum' ? isEmpty.like(0) : real(value.ne(empty));
+      const isCovered = low.sle(first).and(first.sle(high)).and(high.sub(first).ule(rounds).or(isSettled));
       isLost = isLost.or(isEmpty.or(isCovered).not());
       known.set(variable, extend(isEmpty.ite(empty, real(value))));
     }

@@ -3,7 +3,7 @@
 import type { Ledger } from '../counters/ledger.js';
 import type { SymbolicMachine } from '../symbolic/machine.js';
 import type { Term } from '../terms/index.js';
-import type { Bookkeeping } from './bookkeeping.js';
+import type { Bookkeeping, Order } from './bookkeeping.js';
 import { type Copies, copiesAt } from './carried.js';
 import { Case } from './case.js';
 import type { Heads } from './heads.js';
@@ -18,7 +18,7 @@ const MOST_EXTRA_LEGS = 2;
 export class TooManyCases extends Stuck {}
 
 /** One way to pair the sides' loops. */
-export interface Plan {
+export interface Plan extends Order {
   leader: number;
   heads: readonly Heads[];
   /** Whether a loop's first round is taken along with the way into it. */
@@ -28,8 +28,6 @@ export interface Plan {
   mostCases: number;
   /** Whether float arithmetic is worked out, and not left as unknown functions. */
   exactFloats: boolean;
-  /** The width that the code is taken to add a quantifier's sum at. */
-  sumWidth: number;
 }
 
 /** The inputs of a ledger that meet each stop's condition take each side to that stop. */
