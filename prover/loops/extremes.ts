@@ -4,6 +4,14 @@ import { postOrder, type Term } from '../terms/index.js';
 const CONNECTIVES: ReadonlySet<string> = new Set(['and', 'or', 'xor', 'not', 'ite', 'eq']);
 const MOST_COMPARISONS = 2000;
 
+interface Extreme {
+  whole: Term;
+  members: Term[];
+  /** What it is said to equal. */
+  value: Term;
+  isBeyond(member: Term): Term;
+}
+
 /** The same condition, with each comparison of a minimum or a maximum spread over its members. */
 export function spread(condition: Term): Term {
   const isConnective = ({ op, args }: Term): boolean => CONNECTIVES.has(op) && args.every(({ width }) => width === 1);
@@ -13,7 +21,14 @@ export function spread(condition: Term): Term {
     const isSame = args.every((arg, index) => arg === term.args[index]);
     results.set(term, isSame ? spreadComparison(term) : term.terms.build(term.op, 1, args, term.offset));
   }
-  return results.get(condition) as Term;
+  // It is always true that the greatest of many is one of them.
+  const asked = [...results.keys()]
+    .flatMap((term) => [...extremesIn(term)])
+    .filter((each) => each.members.includes(each.value));
+  return [...new Map(asked.map(({ whole, members }) => [whole, members]))].reduce(
+    (all, [whole, members]) => all.and(members.reduce((any, member) => any.or(member.eq(whole)), all.like(0))),
+    results.get(condition) as Term,
+  );
 }
 
 function spreadComparison(term: Term): Term {
@@ -40,23 +55,27 @@ function spreadComparison(term: Term): Term {
     : term;
 }
 
-/** A value is the greatest of many when it is one of them, and none is greater. */
-function spreadEquation(term: Term): Term {
-  const { args, terms } = term;
-  for (const [extreme, value] of args.some(({ op }) => op === 'variable' || op === 'extract')
-    ? [args, args.toReversed()]
-    : []) {
+/** The ways in which one side of an equation is a minimum or a maximum, if the other is a plain value. */
+function* extremesIn({ op, args, terms }: Term): Generator<Extreme> {
+  const isPlain = args.some((arg) => arg.op === 'variable' || arg.op === 'extract');
+  for (const [whole, value] of op === 'eq' && isPlain ? [args, args.toReversed()] : []) {
     for (const order of ['slt', 'ult'] as const) {
       for (const end of ['min', 'max'] as const) {
-        const members = terms.chains.membersOf(`${order} ${end}`, [extreme]);
-        if (members.length < 2) continue;
+        const members = terms.chains.membersOf(`${order} ${end}`, [whole]);
         const isBeyond = (member: Term): Term => (end === 'min' ? member[order](value) : value[order](member));
-        const isOne = members.reduce((any, member) => any.or(member.eq(value)), term.like(0));
-        return members.reduce((all, member) => all.and(isBeyond(member).not()), isOne);
+        if (members.length > 1) yield { whole, value, members, isBeyond };
       }
     }
   }
-  return term;
+}
+
+/** A value is the greatest of many when it is one of them, and none is greater. */
+function spreadEquation(term: Term): Term {
+  const [extreme] = extremesIn(term);
+  if (!extreme || extreme.members.includes(extreme.value)) return term;
+  const { members, value, isBeyond } = extreme;
+  const isOne = members.reduce((any, member) => any.or(member.eq(value)), term.like(0));
+  return members.reduce((all, member) => all.and(isBeyond(member).not()), isOne);
 }
 
 /** `phminposuw` finds any minimum or maximum, once some bits are flipped. This moves the flipping outside. */

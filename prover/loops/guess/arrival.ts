@@ -106,6 +106,10 @@ export class Arrival {
 
   /** The values that the forms can have together, as far as equations go. */
   latticeOf(columns: readonly Form[]): Lattice {
+    const pinned = columns.flatMap((form) => {
+      const [low, high] = this.setting.isFixedForm(form) ? this.step.ledger.range(form) : [0n, 1n];
+      return low === high ? form.minus(low) : [];
+    });
     const involved = new Set([...columns, ...this.equations].flatMap(({ atoms }) => atoms));
     const definitions: Form[] = [];
     for (const atom of involved) {
@@ -115,7 +119,7 @@ export class Arrival {
     }
     const atoms = [...involved];
     const vectorOf = (form: Form): bigint[] => atoms.map((atom) => form.coefficientOf(atom));
-    const { point, directions } = [...this.equations, ...definitions].reduce(
+    const { point, directions } = [...this.equations, ...pinned, ...definitions].reduce(
       (lattice, form) => restricted(lattice, vectorOf(form), form.constant),
       everywhere(atoms.length),
     );

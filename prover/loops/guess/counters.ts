@@ -140,7 +140,11 @@ export class Counters {
       extent ? setting.root.read.congruent(extent.size).atoms : [],
     );
     const counts = sizes.flatMap(({ origin }, i) => (origin.kind === 'product' ? origin.factors : sizes[i]));
-    const inputs = [...new Set([...held, ...counts, ...alignments])].filter((atom) =>
+    // After a loop, its counter has met a limit that no register need hold.
+    const limits = arrivals.flatMap(({ isForward, equations }) =>
+      equations.flatMap((form) => (isForward && !setting.isFixedForm(form) ? form.atoms : [])),
+    );
+    const inputs = [...new Set([...held, ...counts, ...alignments, ...limits])].filter((atom) =>
       setting.isFixedForm(Form.of(atom)),
     );
     return [...inputs.sort((a, b) => a.id - b.id).map(Form.of), ...own];

@@ -191,5 +191,5 @@ function usedBits(holder: Holder, low: number, arrivals: readonly Arrival[]): bi
   const masks = WIDENINGS.map(
     ([narrow, lane]) => repeated(constant(lane, maskOf(narrow)), VECTOR_PIECE).known as bigint,
   );
-  return masks.find((mask) => (mask | zeros) === maskOf(VECTOR_PIECE)) ?? -1n;
+  return masks.filter((mask) => (mask | zeros) === maskOf(VECTOR_PIECE)).reduce((all, mask) => all & mask, -1n);
 }

@@ -11,7 +11,7 @@ import type { Setting } from '../setting.js';
 import type { Plan } from '../steps.js';
 import { type Arrival, type Count, cellHolder } from './arrival.js';
 import { Carries, type Carry } from './carries.js';
-import { Counters, type Gauge } from './counters.js';
+import { Counters, columnOf, type Gauge } from './counters.js';
 import { Data, type DataGuess, type Run } from './data.js';
 import type { Liveness } from './liveness.js';
 import { Ranges, type Template } from './ranges.js';
@@ -136,10 +136,12 @@ export class Place {
     );
   }
 
-  /** The counts that are made of several variables, any of which a vector may count along with. */
+  /** The counts that are made of several parts, any of which a vector may count along with. */
   private sumsOfCounters(gauges: readonly Gauge[]): DataGuess['witnesses'] {
     const { atoms } = this.guessing.setting;
-    const sums = this.counters.variables.length > 1 ? gauges : [];
+    const sums = gauges.filter(
+      (gauge) => (this.counters.values.get(columnOf(this.guessing.setting, gauge))?.parts.length ?? 0) > 1,
+    );
     return new Map(
       sums.map((gauge) => [
         this.counters.countOf(gauge, COUNTER_WIDTH),

@@ -1,12 +1,13 @@
 // Guesses how the truth of `all` or `any`, so far, follows from the code's registers.
+
 import type { Bits } from '../../../core/bits/bits.js';
+import { anyOf } from '../../../core/bits/combine.js';
 import { type Relation, reductionsOf, type Source, tellingRuns } from './relations.js';
 
 type Test = (value: Bits, limit: Bits) => Bits;
 
-const equal: Test = (value, limit) => value.eq(limit);
 const TESTS: readonly Test[] = [
-  equal,
+  (value, limit) => value.eq(limit),
   (value, limit) => value.ne(limit),
   (value, limit) => value.sle(limit),
   (value, limit) => value.sge(limit),
@@ -14,7 +15,33 @@ const TESTS: readonly Test[] = [
   (value, limit) => value.uge(limit),
 ];
 
-/** A constant; or a comparison of a reduction with zero or a limit; or else at least true when they are equal. */
+const WIDTHS = [32, 64, 16, 8];
+
+/** A minimum or a maximum is made of elements, so one that equals the limit shows that such an element has been seen. */
+function causeFor(target: Source, sources: readonly Source[], limits: readonly Source[]): Relation | undefined {
+  const runs = tellingRuns(target);
+  for (const width of new Set([...sources.flatMap((each) => (each.isVector ? [] : each.width)), ...WIDTHS])) {
+    for (const limit of limits) {
+      const causes = sources
+        .filter((source) => source.width >= width)
+        .map(
+          (source): Relation =>
+            (get) => {
+              const lanes = source.isVector ? get(source).lanes(width) : [get(source).low(width)];
+              return anyOf(lanes.map((lane) => lane.eq(get(limit).low(width))));
+            },
+        )
+        .filter((cause) => {
+          const caused = runs.filter((run) => cause(({ samples }) => samples[run]).known === 1n);
+          return caused.length > 0 && caused.every((run) => target.samples[run].known === 1n);
+        });
+      if (causes.length > 0) return (get) => anyOf(causes.map((cause) => cause(get)));
+    }
+  }
+  return undefined;
+}
+
+/** A constant; or at least true when a value equals a limit; or a comparison of a reduction with zero or a limit. */
 export function truthFor(
   target: Source,
   sources: readonly Source[],
@@ -24,8 +51,8 @@ export function truthFor(
   const [first] = target.samples;
   if (target.samples.every(({ known }) => known === first.known)) return { relation: () => first };
   const runs = tellingRuns(target);
-  let cause: Relation | undefined;
-  for (const width of new Set([...sources.flatMap((each) => (each.isVector ? [] : each.width)), 32, 64, 16, 8])) {
+  const cause = began.known === 0n ? causeFor(target, sources, limits) : undefined;
+  for (const width of new Set([...sources.flatMap((each) => (each.isVector ? [] : each.width)), ...WIDTHS])) {
     for (const { relation, inRun } of reductionsOf(sources, width, true)) {
       for (const limit of [undefined, ...limits]) {
         const limitIn = (get: (source: Source) => Bits): Bits =>
@@ -36,10 +63,7 @@ export function truthFor(
             limitIn(({ samples }) => samples[run]),
           ).known;
         const test = TESTS.find((each) => runs.every((run) => inOne(each, run) === target.samples[run].known));
-        if (test) return { relation: (get) => test(relation(get), limitIn(get)) };
-        if (cause || !limit || runs.some((run) => inOne(equal, run) === 1n && target.samples[run].known === 0n))
-          continue;
-        if (runs.some((run) => inOne(equal, run) === 1n)) cause = (get): Bits => equal(relation(get), limitIn(get));
+        if (test && !(cause && limit)) return { relation: (get) => test(relation(get), limitIn(get)) };
       }
     }
   }
