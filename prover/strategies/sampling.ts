@@ -17,6 +17,7 @@ const QUICK_LOOK: Allowance = [0.2, 1500];
 /** Without buffers, and with. A contract is slow enough to prove that more are worth their time. */
 const QUICK_INPUTS = [600, 4000];
 const FIRST_INPUTS = 100;
+const FIRST_LOOK: Allowance = [0.05, 100];
 /** Shorter code without loops is decided as fast by the solver. */
 const LONG_CODE = 100;
 /** For showing that code is out of reach, which only spares a warning. */
@@ -31,7 +32,9 @@ function runQuickInputs(inquiry: Inquiry): Step {
 
 /** Without buffers, what comes next is often over sooner than all the quick inputs would be. */
 export function byQuickSampling(inquiry: Inquiry): Step {
-  return inquiry.claim.buffers ? runQuickInputs(inquiry) : inquiry.runTrials(FIRST_INPUTS, inquiry.after(...GLANCE));
+  return inquiry.claim.buffers
+    ? runQuickInputs(inquiry)
+    : inquiry.runTrials(FIRST_INPUTS, inquiry.after(...FIRST_LOOK));
 }
 
 /** The rest of them. */
