@@ -5,7 +5,7 @@ import type { Slot } from '../../core/slots.js';
 import type { Mode } from '../../core/source.js';
 import { growTo } from '../../core/wasm/binary.js';
 import { bytesOfSlot, FRAME_BYTES, HOMES } from '../../emulator/engines/builtin/compiler/layout.js';
-import type { Buffer, Claim, Input } from '../claim.js';
+import type { Buffer, Claim } from '../claim.js';
 import { freeSlots, freeWidth } from '../start.js';
 
 /** A free value: an argument, or what a slot starts with. */
@@ -54,8 +54,6 @@ export interface Snapshot {
 /** The bytes that a frame takes on the board. */
 export const FRAME = 16 * Math.ceil(FRAME_BYTES / 16);
 const STACK_JUNK = 256;
-/** Listing more bytes one by one would take longer than running the code on them. */
-const LARGE_BUFFER = 1 << 15;
 const LEAD = 64;
 const BOARD_SPARE = 1 << 16;
 
@@ -245,37 +243,5 @@ export class Draft {
     this.bytes.set(values);
     this.placed = placed;
     for (const [i, each] of placed.entries()) contentsOf(each).set(contents[i]);
-  }
-
-  toInput(): Input {
-    const memory = new Map<bigint, number>();
-    const large: Input['contents'] = [];
-    for (const [index, each] of this.placed.entries()) {
-      const contents = contentsOf(each);
-      const first = each.address + Math.min(0, each.stride * (each.rows - 1)) - each.from;
-      if (this.claim.buffers?.[index] && contents.length > LARGE_BUFFER) {
-        large[index] = contents.slice(first, first + each.size + Math.abs(each.stride) * (each.rows - 1));
-      }
-      // Of the junk around a buffer, zeros can be left out, but for a last one to have that page mapped.
-      const take = (isJunk: boolean) => (address: number, length: number) => {
-        for (let at = address; at < address + length; at++) {
-          const byte = contents[at - each.from];
-          if (!isJunk || byte !== 0 || (each.overread && at === address + length - 1)) memory.set(BigInt(at), byte);
-        }
-      };
-      if (!large[index]) {
-        eachRange({ ...each, overread: 0 }, 'read', take(each.access === 'scratch'));
-        eachRange(each, 'read', take(true));
-        continue;
-      }
-      const [start, end] = [each.from + first, each.from + first + large[index].length];
-      take(true)(each.from, start - each.from);
-      take(true)(end, each.to - end);
-    }
-    const slots = new Map(
-      this.slots.map((each) => [each.slot as Slot, this.valueOf(each)] as const).filter(([, value]) => value !== 0n),
-    );
-    const args = this.args.map((each) => this.valueOf(each));
-    return { slots, args, memory, contents: large.length > 0 ? large : undefined, shifts: new Map() };
   }
 }

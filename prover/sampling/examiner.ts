@@ -6,6 +6,7 @@ import { type Replayed, type ReplayOptions, replay } from '../replay/replay.js';
 import { traceMemory } from '../replay/trace-memory.js';
 import { partOf } from '../symbolic/budget.js';
 import type { Variable } from './draft.js';
+import { inputOf } from './draft-input.js';
 import { isEndless } from './endless.js';
 import type { Judge, Judgement } from './judge.js';
 import type { SettingOut } from './setting-out.js';
@@ -69,7 +70,7 @@ export class Examiner {
   /** With `isFinal`, memory that was made up is cut down to what is touched. */
   private replay(limits: ReplayOptions, isFinal: boolean = false): Promise<Replayed> {
     const { draft, traced } = this.setting;
-    const input = { ...draft.toInput(), shifts: this.shifts };
+    const input = { ...inputOf(draft), shifts: this.shifts };
     const trimmed = isFinal && !draft.claim.buffers ? traceMemory(draft.claim, input, limits) : undefined;
     const options = { ...limits, observed: [...traced.observed], seen: this.seen };
     return replay(draft.claim, trimmed?.ended && trimmed.runnable ? trimmed.input : input, options);

@@ -5,6 +5,7 @@ import type { Attempt } from '../../attempt.js';
 import type { Evidence, Input, ProofOptions, ProofResult } from '../../claim.js';
 import { Reachable } from '../../sampling/coverage.js';
 import { Draft } from '../../sampling/draft.js';
+import { inputOf } from '../../sampling/draft-input.js';
 import { Generator } from '../../sampling/generator.js';
 import { slotsIn } from '../../sampling/sampling.js';
 import { SettingOut } from '../../sampling/setting-out.js';
@@ -112,7 +113,7 @@ export class PairSampling {
       const affordable = (this.options.deadline - performance.now()) * BYTES_PER_MS_LEFT;
       this.mostBytes = Math.max(MOST_BYTES, Math.min(2 * this.mostBytes, affordable));
     }
-    const drawn = isDrawn && isModest() ? startOf(task.claim, this.draft.toInput()) : undefined;
+    const drawn = isDrawn && isModest() ? startOf(task.claim, inputOf(this.draft)) : undefined;
     const first = drawn && { ...drawn, input: flattened(drawn) };
     const { donor = first } = this;
     if (!first || !donor) return undefined;
