@@ -23,9 +23,15 @@ function problem(seed) {
       () => a.mul(number()),
       () => a.mul(value(0)),
       () => a[random.pick(['shl', 'lshr', 'ashr'])](bits),
+      () => a[random.pick(['shl', 'lshr', 'ashr', 'and', 'or', 'xor'])](value(0)),
       () => a.and(random.pick([-(1 << bits), (1 << bits) - 1])),
       () => a[random.pick(['udiv', 'urem'])](1 + random.below(9)),
       () => a.low(width / 2)[random.pick(['zext', 'sext'])](width),
+      () =>
+        a
+          .shl(width / 2 - 5)
+          .low(width / 2)
+          .sext(width),
       () => comparison(0).ite(a, value(0)),
     ];
     return random.pick(ways)();

@@ -95,10 +95,12 @@ function* ramps(target: Source, counters: readonly Source[]): Generator<Relation
     const [first] = target.samples;
     for (const counter of counters) {
       const starts = counter.samples[0];
-      const other = counter.samples.findIndex(({ known }) => known !== starts.known);
-      if (other < 0) continue;
       const signed = (value: Bits): bigint => BigInt.asIntN(value.width, value.known as bigint);
-      const moved = signed(counter.samples[other].sub(starts));
+      const moves = counter.samples.map((each) => signed(each.sub(starts)));
+      // The least move is the one least likely to have wrapped in a lane.
+      const [moved] = moves.filter((each) => each !== 0n).sort((a, b) => Number(a * a - b * b));
+      if (!moved) continue;
+      const other = moves.indexOf(moved);
       const slope = signed(target.samples[other].low(lane).sub(first.low(lane))) / moved;
       if (slope === 0n) continue;
       const scaled = (value: Bits): Bits => value.resize(lane).mul(slope);
