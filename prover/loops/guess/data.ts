@@ -95,7 +95,10 @@ export class Data {
           arrival.value(holder).extract(low, width),
         );
         const latest = isVector ? piecesOf(arrivals[arrivals.length - 1].value(holder).extract(low, width)) : [];
-        const lane = Math.max(piece.lane ?? 0, ...latest.map((each) => (each.op === 'add' ? each.width : 0)));
+        const lane = Math.max(
+          piece.lane ?? 0,
+          ...latest.map((each) => (each.op === 'add' || each.op === 'ite' ? each.width : 0)),
+        );
         return Object.assign(piece, { holder, low, lane, whole: holder.key }) as Piece;
       }),
     );

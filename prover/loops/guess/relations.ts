@@ -11,7 +11,7 @@ export interface Source {
   side: number;
   isVector: boolean;
   width: number;
-  /** The width at which its lanes are seen to be added up. */
+  /** The width at which its lanes are seen to be added up or chosen. */
   lane?: number;
   samples: Bits[];
 }
@@ -113,9 +113,7 @@ function* ramps(target: Source, counters: readonly Source[]): Generator<Relation
 function* subsetsOf<T>(items: readonly T[]): Generator<T[]> {
   const masks = Array.from({ length: 2 ** items.length - 1 }, (_, index) => index + 1);
   const members = (mask: number): T[] => items.filter((_, index) => (mask >> index) & 1);
-  // All of them are likeliest, and a few runs may not show that a maximum needs the last.
-  const rank = ({ length }: T[]): number => length % items.length;
-  yield* masks.map(members).sort((a, b) => rank(a) - rank(b));
+  yield* masks.map(members).sort((a, b) => a.length - b.length);
 }
 
 /** A way to make one number of all the lanes of some vectors and of some scalars. `inRun` gives it quickly for a run. */
@@ -141,6 +139,9 @@ function* reductionsOfLanes(
 ): Generator<Reduction> {
   const wholes = [...new Set(sources.map(({ whole }) => whole))].slice(-MOST_SOURCES);
   const subsets = [...subsetsOf(wholes)].map((chosen) => sources.filter(({ whole }) => chosen.includes(whole)));
+  // All the registers are likeliest, and a few runs may not show that a maximum needs the last.
+  const registers = sources.filter(({ side }) => side >= 0);
+  if (wholes.length > 1 && registers.length > 0) subsets.unshift(registers);
   // Small totals fit narrower lanes as well.
   const likely = sources.find(({ lane }) => lane)?.lane ?? width;
   const lanes = LANES.toSorted((a, b) => Number(b === likely) - Number(a === likely));

@@ -15,12 +15,15 @@ const TESTS: readonly Test[] = [
   (value, limit) => value.uge(limit),
 ];
 
-const WIDTHS = [32, 64, 16, 8];
+/** The widths that elements may have, the likeliest first. */
+function widthsOf(sources: readonly Source[]): Set<number> {
+  return new Set([...sources.flatMap(({ isVector, width, lane }) => (isVector ? lane || [] : width)), 32, 64, 16, 8]);
+}
 
 /** A minimum or a maximum is made of elements, so one that equals the limit shows that such an element has been seen. */
 function causeFor(target: Source, sources: readonly Source[], limits: readonly Source[]): Relation | undefined {
   const runs = tellingRuns(target);
-  for (const width of new Set([...sources.flatMap((each) => (each.isVector ? [] : each.width)), ...WIDTHS])) {
+  for (const width of widthsOf(sources)) {
     for (const limit of limits) {
       const causes = sources
         .filter((source) => source.width >= width)
@@ -52,7 +55,7 @@ export function truthFor(
   if (target.samples.every(({ known }) => known === first.known)) return { relation: () => first };
   const runs = tellingRuns(target);
   const cause = began.known === 0n ? causeFor(target, sources, limits) : undefined;
-  for (const width of new Set([...sources.flatMap((each) => (each.isVector ? [] : each.width)), ...WIDTHS])) {
+  for (const width of widthsOf(sources)) {
     for (const { relation, inRun } of reductionsOf(sources, width, true)) {
       for (const limit of [undefined, ...limits]) {
         const limitIn = (get: (source: Source) => Bits): Bits =>
