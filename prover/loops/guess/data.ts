@@ -5,7 +5,7 @@ import { join } from '../../../core/bits/combine.js';
 import { constant } from '../../../core/bits/concrete.js';
 import { maskOf } from '../../../core/bits/operations.js';
 import type { Sample } from '../../symbolic/sample.js';
-import type { Term } from '../../terms/index.js';
+import { type Term, variablesOf } from '../../terms/index.js';
 import { piecesOf } from '../../terms/pieces.js';
 import { isGhost } from '../ghosts.js';
 import { type Holder, valueIn } from '../invariant.js';
@@ -125,11 +125,14 @@ export class Data {
         setting.isFixed(first) && first.known !== 0n ? [source(`${piece.name} first`, -1, false, () => first)] : [];
       for (const each of began) known.set(each, first);
       const isTruth = isGhost(holder) && width === 1;
-      const limits = (isTruth ? this.finals.filter((each) => each.width === 64) : []).map((final) => {
-        const each = source(final.name, -1, false, () => final);
-        known.set(each, final);
-        return each;
-      });
+      const compared = isTruth ? variablesOf(arrivals.map((arrival) => arrival.value(holder))) : [];
+      const limits = this.finals
+        .filter((each) => each.width === 64 && compared.includes(each))
+        .map((final) => {
+          const each = source(final.name, -1, false, () => final);
+          known.set(each, final);
+          return each;
+        });
       let rule = this.rules.get(piece);
       const holds =
         !isStale && rule && (rule.relation ? fits(piece, rule.relation) : !isTruth && rule.lane === copiedLane(piece));
