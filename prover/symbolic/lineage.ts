@@ -89,8 +89,11 @@ export class Lineage {
     const least = POINTER_BITS[this.program.mode];
     return summands(value).some((part) => {
       if (part.op === 'ite') return part.args.slice(1).every((arm) => arm.known === 0n || this.addsPointer(arm));
-      if (part.facts.max - part.facts.min < 1n << BigInt(least - 8)) return false;
-      const inside = postOrder([part], ({ width }) => width < least);
+      if (part.facts.max - part.facts.min < NARROW << 8n) return false;
+      const inside = postOrder(
+        [part],
+        ({ op, width, args }) => width <= 16 || (op === 'sext' && args[0].width < least),
+      );
       const variables = inside.filter(({ op, width }) => op === 'variable' && width >= least);
       return variables.some((variable) => {
         const holding = this.holdingOf(variable);

@@ -24,7 +24,13 @@ describe('at a fixed address', () => {
     expect(await verdictOf({ ...fixed, signature: 'int f(char *p)', equivalent })).toBe('proved');
   });
 
-  test('nor is an integer that a pointer leads to', async () => {
+  test('a pointer is still one when it has been rounded, or cut to 32 bits', async () => {
+    const rounded = sides('mov eax, [esp+4]; and eax, -4; mov eax, [eax]');
+    expect(await verdictOf({ ...fixed, mode: 32, signature: 'int f(char *p)', equivalent: rounded })).toBe('proved');
+    expect(await verdictOf({ ...fixed, compare: ['eax'], equivalent: sides('mov eax, [edi]') })).toBe('proved');
+  });
+
+  test('an integer that a pointer leads to is none', async () => {
     const equivalent = sides('mov rax, [rdi]; movzx eax, byte ptr [rax+8]');
     expect(await verdictOf({ ...fixed, signature: 'int f(long *i)', equivalent })).toBe('refuted');
     expect(await verdictOf({ ...fixed, signature: 'int f(char **p)', equivalent })).toBe('proved');
