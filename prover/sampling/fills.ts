@@ -29,7 +29,8 @@ export const FILLS = [
   'sprinkled',
   'ascending',
 ] as const;
-export type Fill = (typeof FILLS)[number];
+/** The last is only ever aimed at. */
+export type Fill = (typeof FILLS)[number] | 'every constant';
 
 /** A pattern that is slow to draw repeats after this many elements, which is no multiple of a vector. */
 const PERIOD = 67;
@@ -43,6 +44,8 @@ export class Filler {
   low = 0;
   high = 0;
   private readonly halves: [number, number][];
+  /** The constants that chance will not hit. */
+  readonly large: [number, number][];
   private focus: [number, number][] = [];
   private noise = new Int32Array(1024);
   private noiseBytes = new Uint8Array(this.noise.buffer);
@@ -54,6 +57,7 @@ export class Filler {
   ) {
     // Chance will not hit a large one, so those get more weight.
     const large = constants.filter((value) => BigInt.asIntN(13, value) !== value);
+    this.large = large.map(halvesOf);
     this.halves = [0n, ...constants, ...large, ...large, ...large].map(halvesOf);
   }
 
@@ -169,6 +173,9 @@ export class Filler {
       this.put(bytes, from, size);
       repeat(size);
     } else if (how === 'extremes') each(extreme, PERIOD);
+    // An odd period brings each to every lane of a vector.
+    else if (how === 'every constant')
+      each((index) => this.halve(...this.large[index % this.large.length]), this.large.length | 1);
     else if (isFloat && how !== 'small' && how !== 'ascending') each(() => this.float(8 * size, false));
     else if (how === 'small') each(() => this.whole(random.below(4), element), PERIOD);
     else if (how === 'ascending') {

@@ -18,6 +18,11 @@ const LARGEST_CORPUS = 256;
 const EAGER_STEERING = 10_000;
 /** Once the small cases are done, an input is followed by this many that differ in contents alone: with other numbers, and without. */
 const VARIATIONS = [7, 31];
+/** By the number of an early input: its length. */
+const WITH_EVERY_CONSTANT = new Map([
+  [3, 259],
+  [11, 1027],
+]);
 const LARGEST_KEPT = 1 << 14;
 /** The junk in the registers that the code should not read is changed this often: at first, and later. */
 const BACKGROUND_PERIODS = [256, 2048];
@@ -137,6 +142,9 @@ export class Generator {
     const { made, random } = this;
     const sweep = made / 2;
     if (made % 2 === 0 && sweep < this.sweepSize) return { length: sweep % SMALL_LENGTHS, offset: sweep % ALIGNMENTS };
+    // A value that is treated specially only in a wide loop should not wait for a long buffer to meet it by chance.
+    const length = WITH_EVERY_CONSTANT.get(made);
+    if (length && this.filler.large.length > 0) return { length, fill: 'every constant' };
     // What goes wrong only after thousands of elements is best shown by the same extreme in each.
     if (made % 32 === 31 && made < 1024)
       return { length: 'far', fill: made % 64 === 31 ? 'ones' : random.pick(['one extreme', 'random']) };

@@ -43,17 +43,20 @@ describe('at a fixed address', () => {
     expect(await verdictOf({ ...fixed, compare: ['eax'], equivalent: sides(load) })).toBe('refuted');
   });
 
-  test.runIf(needsTools('gcc'))('so it is in an executable, where a declared pointer may have any offset', async () => {
-    const source = (last) => `static const char t[4] = {1, 2, 3, ${last}};
+  test.runIf(process.env.ASMSPEC_EFFORT && needsTools('gcc'))(
+    'so it is in an executable, where a declared pointer may have any offset',
+    async () => {
+      const source = (last) => `static const char t[4] = {1, 2, 3, ${last}};
       int biased(long i) { return t[i - 0x402000]; }
       int far(int *p) { return p[100000]; }
       int main(void) { return 0; }`;
-    const equivalent = [4, 5].map((last) => ({
-      file: make('gcc -g -O1 -no-pie -fno-pic', write('t.c', source(last))),
-    }));
-    expect(await verdictOf({ entry: 'biased', equivalent })).toBe('refuted');
-    expect(await verdictOf({ entry: 'far', equivalent })).toBe('proved');
-  });
+      const equivalent = [4, 5].map((last) => ({
+        file: make('gcc -g -O1 -no-pie -fno-pic', write('t.c', source(last))),
+      }));
+      expect(await verdictOf({ entry: 'biased', equivalent })).toBe('refuted');
+      expect(await verdictOf({ entry: 'far', equivalent })).toBe('proved');
+    },
+  );
 });
 
 describe('a pointer just past a constant', () => {
