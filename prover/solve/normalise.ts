@@ -64,17 +64,13 @@ function pinsFrom(conditions: readonly Term[], bounds: ReadonlyMap<Term, Facts>)
   return pins;
 }
 
-/** That some bits of a long number are fixed is said of each of its words, which can then be pinned. */
-function byWords(condition: Term): Term {
+/** That a mask finds some bits of the inputs clear is said of each run of them, which can then be pinned. */
+function byRuns(condition: Term): Term {
   const [masked, value] = condition.op === 'eq' ? condition.args : [];
-  const [number, mask] = masked?.op === 'and' && value.known !== undefined ? masked.args : [];
-  if (number?.op !== 'concat' || mask.known === undefined || !piecesOf(number).every(inputOf)) return condition;
-  let [all, offset] = [condition.like(1), 0];
-  for (const word of piecesOf(number)) {
-    all = all.and(word.and(mask.extract(offset, word.width)).eq(value.extract(offset, word.width)));
-    offset += word.width;
-  }
-  return all;
+  const [number, mask] = masked?.op === 'and' && value.known === 0n ? masked.args : [];
+  if (mask?.known === undefined || !piecesOf(number).every(inputOf)) return condition;
+  const runs = runsOf(mask.known, mask.width).filter(({ set }) => set);
+  return runs.reduce((all, { offset, width }) => all.and(number.extract(offset, width).eq(0)), condition.like(1));
 }
 
 /** Where one condition is part of another, it is known there to be true. */
@@ -121,7 +117,7 @@ export function normalise(original: readonly Term[]): Normalised {
     return restored;
   };
 
-  let conditions = conjunctsOf(conjunctsOf(original).map(byWords));
+  let conditions = conjunctsOf(conjunctsOf(original).map(byRuns));
   for (let round = 0; ; round++) {
     const bounds = boundsIn(conditions);
     if (!bounds || conditions.some((condition) => condition.known === 0n))

@@ -30,6 +30,16 @@ function aligned({ base, bits }: Members, to: number): bigint {
   return base === to ? bits : bits << BigInt(base - to);
 }
 
+/** For lists in order. */
+function inOnlyOne(a: readonly number[], b: readonly number[]): number[] {
+  const found: number[] = [];
+  for (let [i, j] = [0, 0]; i < a.length || j < b.length; ) {
+    if (a[i] === b[j]) [i, j] = [i + 1, j + 1];
+    else found.push(j === b.length || a[i] < b[j] ? a[i++] : b[j++]);
+  }
+  return found;
+}
+
 export class BitAlgebra {
   /** For each monomial: its atoms in order, each of which is a monomial too. */
   private readonly factors: (readonly number[])[] = [];
@@ -115,7 +125,17 @@ export class BitAlgebra {
   private sum(a: Bit, b: Bit): Bit {
     const [x, y] = [this.sets[a >> 1], this.sets[b >> 1]];
     const [base, top] = [Math.min(x.base, y.base), Math.max(x.top, y.top)];
-    return this.intern({ base, top, bits: aligned(x, base) ^ aligned(y, base), hash: x.hash ^ y.hash });
+    // Reading the members off a long set is slow.
+    const listed = Array.isArray(x.listed) && Array.isArray(y.listed) ? inOnlyOne(x.listed, y.listed) : undefined;
+    this.effort.spend((listed?.length ?? 0) / 2);
+    const bits = aligned(x, base) ^ aligned(y, base);
+    return this.intern({
+      base,
+      top,
+      bits,
+      hash: x.hash ^ y.hash,
+      listed: listed && listed.length > MAX_PRODUCT_MONOMIALS ? 'many' : listed,
+    });
   }
 
   private product(a: Bit, b: Bit): Bit {

@@ -121,8 +121,9 @@ export class Sums {
   private expanded(bit: Bit): Polynomial {
     const { algebra } = this;
     const monomials = algebra.monomialsOf(bit);
-    const support = new Set(monomials?.flatMap((monomial) => algebra.atomsOf(monomial)));
-    if (!monomials || support.size > MAX_SUPPORT) return new Map([[-bit, 1n]]);
+    const isShort = monomials && monomials.length < 2 ** MAX_SUPPORT;
+    if (!isShort || new Set(monomials.flatMap((monomial) => algebra.atomsOf(monomial))).size > MAX_SUPPORT)
+      return new Map([[-bit, 1n]]);
     const total: Polynomial = new Map();
     for (const monomial of monomials) {
       const products = Array.from(total, ([key, multiple]) => [algebra.productOf(key, monomial), multiple] as const);

@@ -11,7 +11,7 @@ import type { Premises } from './premises.js';
 import { Search } from './search.js';
 import type { Point } from './simplex.js';
 import { Translation } from './translate.js';
-import { type Value, within } from './value.js';
+import { power, type Value, within } from './value.js';
 
 /** The effort for showing that a value which could just wrap does not. */
 const WRAP_EFFORT = 20_000;
@@ -39,6 +39,16 @@ function constraintFor(translation: Translation, condition: Term): Constraint & 
   if (!isComparison) return from(BigInt(holds), BigInt(holds));
   if (test.op === 'eq') return holds ? from(0n, 0n) : { whole, value: whole, nonzero: true };
   return holds ? from(whole.min, -1n) : from(0n, whole.max);
+}
+
+/** A comparison of a sum with its operand is the carry of that sum, which is then known too. */
+function fixCarry(translation: Translation, literal: Term, difference: Value): void {
+  const { test, holds } = literalOf(literal);
+  const isCarry =
+    test.op === 'ult' &&
+    test.args[1].known === undefined &&
+    translation.numbers.isWord(difference, power(test.args[0].width));
+  if (isCarry) translation.numbers.assumeBound(translation.unsigned(test), BigInt(holds), BigInt(holds));
 }
 
 /** For the variables that are bounded on both sides of zero. */
@@ -98,6 +108,7 @@ export class Case {
       for (const carry of translation.carriesIn(literal)) numbers.assume(carry);
       if (!constraint.nonzero) numbers.assumeBound(constraint.whole, constraint.value.min, constraint.value.max);
       this.given.push(constraint);
+      fixCarry(translation, literal, constraint.whole);
     }
     const isAbsurd = this.given.some(isPlainlyFalse) || numbers.premises.point() === 'none';
     this.ways = (isAbsurd ? [] : ways)

@@ -95,7 +95,7 @@ function atLength(conditions: readonly Term[], effort: Effort, blame: Plan['blam
   const usually = (): Answer => decide(whole, { ...plan, open, blame }, MAX_OPTIONAL_SPLITS);
   const otherwise = (): Answer => byCases(question, { ...plan, selects: words > 1 ? 'by words' : 'as products' }, 0);
   for (const way of needed.size > 1 ? [otherwise, usually] : [usually, ...(words > 1 ? [otherwise] : [])]) {
-    const answer = effort.attempt(way, SHORT_SEARCHES) ?? UNKNOWN;
+    const answer = effort.attempt(way, way === otherwise && words > 1 ? undefined : SHORT_SEARCHES) ?? UNKNOWN;
     if (answer.kind !== 'unknown') return answer;
   }
   if (open.length === 0) return UNKNOWN;
