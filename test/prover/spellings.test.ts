@@ -20,24 +20,6 @@ const KERNELS = [
     claim: { buffers: THREE, ensure: 'num(z) + (return << 192) == num(x) + num(y)' },
   },
   {
-    name: 'a modular sum that compares from the top',
-    c: `void f(u64 *z, const u64 *x, const u64 *y) {
-      const u64 p[] = {0x165667b19e3779f9, 0x9e3779b97f4a7c91, 0xc2b2ae3d27d4eb4f};
-      u128 c = 0;
-      for (int i = 0; i < 3; i++) z[i] = c = (c >> 64) + x[i] + y[i];
-      if (!(c >> 64) && (z[2] != p[2] ? z[2] < p[2] : z[1] != p[1] ? z[1] < p[1] : z[0] < p[0])) return;
-      c = 0;
-      for (int i = 0; i < 3; i++) z[i] = c = (u128)z[i] - p[i] - (c >> 127);
-    }`,
-    fault: ['z[0] < p[0]', 'z[0] <= p[0]'],
-    claim: {
-      buffers: THREE,
-      let: { P },
-      assume: 'num(x) < P && num(y) < P',
-      ensure: 'num(z) == (num(x) + num(y)) % P',
-    },
-  },
-  {
     name: 'a product of signed digits',
     c: `void f(int *z, const int *x, const int *y) {
       long h[5] = {0};
@@ -62,20 +44,6 @@ const KERNELS = [
     },
   },
   {
-    name: "Karatsuba's product",
-    c: `void f(u64 *z, const u64 *x, const u64 *y) {
-      u128 low = (u128)x[0] * y[0], high = (u128)x[1] * y[1];
-      u64 a = x[0] + x[1], b = y[0] + y[1], over_a = -(a < x[0]), over_b = -(b < y[0]);
-      u128 middle = (u128)a * b;
-      __int128 t = (low >> 64) + (u64)middle - (u64)low - (u64)high;
-      z[0] = low, z[1] = t;
-      z[2] = t = (t >> 64) + (middle >> 64) + (a & over_b) + (b & over_a) - (low >> 64) - (high >> 64) + (u64)high;
-      z[3] = (t >> 64) + (over_a & over_b & 1) + (high >> 64);
-    }`,
-    fault: ['a < x[0]', 'a <= x[0]'],
-    claim: { buffers: { z: 4, x: 2, y: 2 }, ensure: 'num(z) == num(x) * num(y)' },
-  },
-  {
     name: "Poly1305's product with a clamped key",
     c: `void f(u64 *z, const u64 *x, const u64 *y) {
       u64 s = y[1] + (y[1] >> 2);
@@ -90,6 +58,38 @@ const KERNELS = [
       assume: ['x[2] < 8', 'num(y) & ~0x0ffffffc0ffffffc0ffffffc0fffffff == 0'],
       ensure: 'num(z) % P == num(x) * num(y) % P',
     },
+  },
+  {
+    name: 'a modular sum that compares from the top',
+    c: `void f(u64 *z, const u64 *x, const u64 *y) {
+      const u64 p[] = {0x165667b19e3779f9, 0x9e3779b97f4a7c91, 0xc2b2ae3d27d4eb4f};
+      u128 c = 0;
+      for (int i = 0; i < 3; i++) z[i] = c = (c >> 64) + x[i] + y[i];
+      if (!(c >> 64) && (z[2] != p[2] ? z[2] < p[2] : z[1] != p[1] ? z[1] < p[1] : z[0] < p[0])) return;
+      c = 0;
+      for (int i = 0; i < 3; i++) z[i] = c = (u128)z[i] - p[i] - (c >> 127);
+    }`,
+    fault: ['z[0] < p[0]', 'z[0] <= p[0]'],
+    claim: {
+      buffers: THREE,
+      let: { P },
+      assume: 'num(x) < P && num(y) < P',
+      ensure: 'num(z) == (num(x) + num(y)) % P',
+    },
+  },
+  {
+    name: "Karatsuba's product",
+    c: `void f(u64 *z, const u64 *x, const u64 *y) {
+      u128 low = (u128)x[0] * y[0], high = (u128)x[1] * y[1];
+      u64 a = x[0] + x[1], b = y[0] + y[1], over_a = -(a < x[0]), over_b = -(b < y[0]);
+      u128 middle = (u128)a * b;
+      __int128 t = (low >> 64) + (u64)middle - (u64)low - (u64)high;
+      z[0] = low, z[1] = t;
+      z[2] = t = (t >> 64) + (middle >> 64) + (a & over_b) + (b & over_a) - (low >> 64) - (high >> 64) + (u64)high;
+      z[3] = (t >> 64) + (over_a & over_b & 1) + (high >> 64);
+    }`,
+    fault: ['a < x[0]', 'a <= x[0]'],
+    claim: { buffers: { z: 4, x: 2, y: 2 }, ensure: 'num(z) == num(x) * num(y)' },
   },
 ];
 

@@ -1,5 +1,5 @@
 // The question for one choice of selectors: what is given, and the ways in which the claim could break.
-import { evaluator, type Model, type Term } from '../../terms/index.js';
+import { evaluator, type Model, postOrder, type Term } from '../../terms/index.js';
 import { conjunctsOf, literalOf } from '../conjuncts.js';
 import type { Effort } from '../effort.js';
 import { type Atom, type Form, formOf } from '../forms.js';
@@ -12,6 +12,7 @@ import { Search } from './search.js';
 import type { Point } from './simplex.js';
 import { Translation } from './translate.js';
 import { power, type Value, within } from './value.js';
+import { Variables } from './variables.js';
 
 /** The effort for showing that a value which could just wrap does not. */
 const WRAP_EFFORT = 20_000;
@@ -51,20 +52,6 @@ function fixCarry(translation: Translation, literal: Term, difference: Value): v
   if (isCarry) translation.numbers.assumeBound(translation.unsigned(test), BigInt(holds), BigInt(holds));
 }
 
-/** For the variables that are bounded on both sides of zero. */
-function signedRangesIn(literals: readonly Term[]): Map<Term, { min: bigint; max: bigint }> {
-  const [lows, highs] = [new Map<Term, bigint>(), new Map<Term, bigint>()];
-  for (const { test, holds } of literals.map(literalOf)) {
-    const [variable, limit] = test.op === 'slt' ? test.args : [];
-    if (variable?.op === 'variable' && limit.known !== undefined)
-      (holds ? highs : lows).set(variable, limit.facts.signedMin);
-  }
-  const ranges = [...lows].map(
-    ([variable, min]) => [variable, { min, max: (highs.get(variable) ?? 0n) - 1n }] as const,
-  );
-  return new Map(ranges.filter(([, { min, max }]) => min < 0n && max >= 0n));
-}
-
 function isPlainlyFalse({ value: { min, max }, nonzero }: Constraint): boolean {
   return nonzero ? min === 0n && max === 0n : min > max;
 }
@@ -96,10 +83,11 @@ export class Case {
       const search = new Search(numbers, [], () => false, []);
       return effort.attempt(() => search.isWithin(numbers.premises, value, min, max), WRAP_EFFORT) ?? false;
     });
+    const order = postOrder([...literals, ...ways.flat()]);
     const translation = new Translation(
       numbers,
-      [...literals, ...ways.flat()],
-      signedRangesIn(literals),
+      order,
+      new Variables(numbers.atoms, order, literals),
       multipliesSelects,
     );
     [this.numbers, this.translation] = [numbers, translation];
@@ -138,7 +126,7 @@ export class Case {
   /** Takes the input if it breaks the claim. */
   private accepts(values: (input: Atom) => bigint): boolean {
     if (this.model) return true;
-    const model = this.translation.modelOf(values);
+    const model = this.translation.variables.modelOf(values);
     this.run ??= evaluator([...this.question.given, this.question.violation]);
     this.numbers.effort.spend(this.translation.size);
     if (!this.run(model).includes(0n)) this.model = model;
@@ -177,6 +165,6 @@ export class Case {
     const nonzero = [...differences, ...this.given.filter((each) => each.nonzero).map(({ value }) => value)];
     const accepts = ({ numerator, denominator }: Point): boolean =>
       this.accepts((atom) => numerator(formOf(atom)) / denominator);
-    return new Search(this.numbers, nonzero, accepts, [...this.translation.inputs.keys()]);
+    return new Search(this.numbers, nonzero, accepts, [...this.translation.variables.inputs.keys()]);
   }
 }

@@ -1,4 +1,5 @@
 // Multi-word arithmetic, over exact integers with each carry as an unknown. docs/solver.md says why each step is sound.
+import { Random } from '../../../core/random.js';
 import { postOrder, type Term } from '../../terms/index.js';
 import { type Answer, NONE, UNKNOWN } from '../answer.js';
 import type { Effort } from '../effort.js';
@@ -16,8 +17,9 @@ const MAX_OPTIONAL_SPLITS = 2;
 const SHORT_SEARCH = 60_000;
 const LONG_SEARCH = 1_500_000;
 const RESTATING = 2_000_000;
-const SHORT_SEARCHES = 15_000_000;
-const AIMING = 12_000_000;
+const ONE_PLAN = 15_000_000;
+const AS_GIVEN = 3_000_000;
+const FIRST_AIMING = 2_000_000;
 
 interface Plan {
   readonly effort: Effort;
@@ -39,7 +41,7 @@ function byCases(question: Question, plan: Plan, optionalSplits: number): Answer
 
 function decide(current: Case, plan: Plan, optionalSplits: number): Answer {
   const { question } = current;
-  const { needed, optional } = current.translation.selectors;
+  const { needed } = current.translation.selectors;
   if (current.ways.length === 0) return NONE;
   const word = plan.selects === 'by words' ? testedWordsIn(needed.keys()).at(-1) : undefined;
   if ((needed.size > MAX_SELECTORS && !word) || (plan.depth ?? 0) > 2 * MAX_SELECTORS) {
@@ -55,7 +57,7 @@ function decide(current: Case, plan: Plan, optionalSplits: number): Answer {
   if (current.isImpossible(plan.patience)) return NONE;
   if (current.model) return { kind: 'found', model: current.model };
   plan.blame?.(obstacleIn(current));
-  const split = optionalSplits > 0 ? [...optional.values()].at(-1) : undefined;
+  const split = optionalSplits > 0 ? current.translation.selectors.likeliest : undefined;
   const aside = { ...plan, open: undefined, blame: undefined };
   const answer = split ? inEach(byValue(question, split), aside, optionalSplits - 1) : UNKNOWN;
   if (answer.kind === 'unknown') plan.open?.push(current);
@@ -88,21 +90,34 @@ export function byCarries(conditions: readonly Term[], effort: Effort): Answer {
 function atLength(conditions: readonly Term[], effort: Effort, blame: Plan['blame']): Answer {
   const restated = effort.attempt(() => restate(conditions, effort), RESTATING);
   const question = questionOf(restated?.length ? restated : conditions);
+  const [plan, original] = [{ effort, patience: SHORT_SEARCH }, questionOf(conditions)];
+  // Restating rebuilds the sums above it, now and then for the worse.
+  const asGiven =
+    original.violation !== question.violation && effort.attempt(() => byCases(original, plan, 0), AS_GIVEN);
+  if (asGiven && asGiven.kind !== 'unknown') return asGiven;
   const [whole, open] = [new Case(question, effort), [] as Case[]];
   const { needed } = whole.translation.selectors;
-  const plan = { effort, patience: SHORT_SEARCH };
   const words = testedWordsIn(needed.keys()).length;
   const usually = (): Answer => decide(whole, { ...plan, open, blame }, MAX_OPTIONAL_SPLITS);
   const otherwise = (): Answer => byCases(question, { ...plan, selects: words > 1 ? 'by words' : 'as products' }, 0);
-  for (const way of needed.size > 1 ? [otherwise, usually] : [usually, ...(words > 1 ? [otherwise] : [])]) {
-    const answer = effort.attempt(way, way === otherwise && words > 1 ? undefined : SHORT_SEARCHES) ?? UNKNOWN;
+  const hasOther = words > 1 || needed.size > MAX_SELECTORS;
+  for (const way of hasOther && needed.size > 1 ? [otherwise, usually] : [usually, ...(hasOther ? [otherwise] : [])]) {
+    const answer = effort.attempt(way, way === otherwise && words > 1 ? undefined : ONE_PLAN) ?? UNKNOWN;
     if (answer.kind !== 'unknown') return answer;
   }
   if (open.length === 0) return UNKNOWN;
-  const model = effort.attempt(() => aim(question, open, effort), AIMING);
-  if (model) return { kind: 'found', model };
-  const last = effort.attempt(() => byCases(question, { effort, patience: LONG_SEARCH }, 0)) ?? UNKNOWN;
-  return last.kind === 'unknown' ? { kind: 'unknown', why: 'some carries do not cancel' } : last;
+  const random = new Random(0);
+  const aiming = (): Answer => aim(question, open, random, effort);
+  const searching = (): Answer => byCases(question, { effort, patience: LONG_SEARCH }, 0);
+  for (const [way, most] of [
+    [aiming, FIRST_AIMING],
+    [searching, ONE_PLAN],
+    [aiming, ONE_PLAN],
+  ] as const) {
+    const answer = effort.attempt(way, most) ?? UNKNOWN;
+    if (answer.kind !== 'unknown') return answer;
+  }
+  return { kind: 'unknown', why: 'some carries do not cancel' };
 }
 
 /** Restates the carries first, and goes on to aim at those that do not cancel, and then to long searches. */

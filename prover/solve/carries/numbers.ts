@@ -25,7 +25,6 @@ import {
   constant,
   divided,
   minus,
-  ONE,
   plus,
   product,
   selectorOf,
@@ -35,7 +34,6 @@ import {
   unknown,
   type Value,
   within,
-  ZERO,
 } from './value.js';
 
 const MAX_PRODUCT_PARTS = 5000;
@@ -112,10 +110,15 @@ export class Numbers {
 
   /** The value that has this exact form. */
   valueOf(form: Form): Value {
-    let total = ZERO;
+    const isPlain = (atom: Atom): boolean => !factorsOf(atom).some((factor) => this.divisions.has(factor));
+    const plain = mapped(form, (coefficient, atom) => (isPlain(atom) ? coefficient : 0n));
+    const [min, max] = rangeOf(plain);
+    let total: Value = { exact: plain, size: plain, scale: 1n, min, max };
+    this.effort.spend(form.size);
     for (const [atom, coefficient] of form) {
+      if (plain.has(atom)) continue;
       const factors = factorsOf(atom).map((factor) => this.divisions.get(factor)?.quotient ?? unknown(factor));
-      const part = factors.length === 0 ? ONE : factors.reduce((a, b) => product(this.atoms, a, b));
+      const part = factors.reduce((a, b) => product(this.atoms, a, b));
       total = plus(total, part, coefficient);
       this.effort.spend(total.size.size);
     }

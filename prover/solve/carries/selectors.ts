@@ -18,14 +18,26 @@ export class Selectors {
   readonly needed: Map<Term, Split> = new Map();
   /** Those that were translated exactly. */
   readonly optional: Map<Term, Split> = new Map();
+  private readonly uses = new Map<Term, number>();
+  /** One mask serves every word of a number. */
+  private readonly narrow = new Map<Value, Value>();
 
   constructor(
     private readonly numbers: Numbers,
     private readonly congruent: (term: Term) => Value,
   ) {}
 
+  /** The optional one that bears on the most words, and of those the last. */
+  get likeliest(): Split | undefined {
+    const usesOf = ({ term }: Split): number => this.uses.get(term) as number;
+    return [...this.optional.values()].sort((a, b) => usesOf(a) - usesOf(b)).at(-1);
+  }
+
   narrowed(value: Value): Value {
-    return spanOf(value) === 0n || this.needed.size >= MAX_NARROWED ? value : this.numbers.narrowed(value);
+    if (spanOf(value) === 0n || this.needed.size >= MAX_NARROWED) return value;
+    const narrow = this.narrow.get(value) ?? this.numbers.narrowed(value);
+    this.narrow.set(value, narrow);
+    return narrow;
   }
 
   need(term: Term, value: Value = this.congruent(term)): void {
@@ -44,6 +56,7 @@ export class Selectors {
     if (source && spanOf(source) > 0n && spanOf(source) <= spanOf(value)) this.note(splits, sources[0], source);
     else {
       const values = Array.from({ length: Number(spanOf(value)) + 1 }, (_, i) => value.min + BigInt(i));
+      this.uses.set(term, (this.uses.get(term) ?? 0) + 1);
       splits.set(term, { term, values: [...new Set(values.map((each) => each & maskOf(term.width)))] });
     }
   }

@@ -1,7 +1,7 @@
 // Terms as integers. Whatever has no arithmetic meaning becomes an unknown, the same one for the same operands.
-import { maskOf } from '../../../core/bits/operations.js';
+import { bitLength, maskOf } from '../../../core/bits/operations.js';
 import { greatest, least } from '../../terms/facts.js';
-import { type Model, postOrder, type Term } from '../../terms/index.js';
+import { postOrder, type Term } from '../../terms/index.js';
 import { type Atom, keyOf } from '../forms.js';
 import { type Origin, originAmong } from '../origins.js';
 import { bitwise, type Operands } from './bitwise.js';
@@ -10,14 +10,13 @@ import { CARRY_SPAN, type Numbers } from './numbers.js';
 import { Selectors } from './selectors.js';
 import { unwrappings } from './unwrap.js';
 import { constant, minus, plus, power, settled, spanOf, times, unknown, type Value, within, ZERO } from './value.js';
+import type { Variables } from './variables.js';
 
 const MAX_UNKNOWNS = 24;
 const MAX_CARRIES_IN_CONDITION = 12;
 
 export class Translation implements Operands {
   readonly selectors: Selectors;
-  /** For the atoms that are bits of a variable: which. */
-  readonly inputs: Map<Atom, { variable: Term; offset: number }> = new Map();
   /** For the atoms that stand for an operation with no arithmetic meaning: which. */
   readonly opaques: Map<Atom, Term> = new Map();
   /** Congruent to each term, modulo 2 to the power of its width. */
@@ -26,22 +25,17 @@ export class Translation implements Operands {
   private readonly conditions = new Map<Term, Condition>();
   private readonly unknowns = new Map<string, Atom>();
   private readonly uses = new Map<Term, number>();
-  private readonly cuts = new Map<Term, Set<number>>();
 
   constructor(
     readonly numbers: Numbers,
-    roots: readonly Term[],
-    /** Variables that are taken to lie in a range around zero, when read as signed. */
-    private readonly signedRanges: ReadonlyMap<Term, { min: bigint; max: bigint }>,
+    /** Every term, each after its arguments. */
+    order: readonly Term[],
+    readonly variables: Variables,
     /** Whether a select or mask becomes a product with its condition. */
     readonly multipliesSelects: boolean,
   ) {
     this.selectors = new Selectors(numbers, (term) => this.congruent(term));
-    for (const { op, args, offset, width } of postOrder(roots)) {
-      for (const arg of args) this.uses.set(arg, (this.uses.get(arg) ?? 0) + 1);
-      if (op !== 'extract' || args[0].op !== 'variable') continue;
-      this.cuts.set(args[0], (this.cuts.get(args[0]) ?? new Set<number>()).add(offset).add(offset + width));
-    }
+    for (const { args } of order) for (const arg of args) this.uses.set(arg, (this.uses.get(arg) ?? 0) + 1);
   }
 
   /** Whether so much was left unknown that this is hardly arithmetic. */
@@ -56,14 +50,6 @@ export class Translation implements Operands {
   /** How many terms have been translated. */
   get size(): number {
     return this.congruents.size;
-  }
-
-  modelOf(values: (input: Atom) => bigint): Model {
-    const model: Model = new Map();
-    for (const [atom, { variable, offset }] of this.inputs) {
-      model.set(variable, (model.get(variable) ?? 0n) | ((values(atom) << BigInt(offset)) & maskOf(variable.width)));
-    }
-    return model;
   }
 
   unsigned(term: Term): Value {
@@ -138,6 +124,7 @@ export class Translation implements Operands {
     const isStep = this.uses.get(term) === 1 && (term.op === 'add' || term.op === 'sub' || term.op === 'not');
     const isMask = value.min < 0n && spanOf(value) <= maskOf(term.width - 1);
     const mayWrap = value.min < 0n || value.max > maskOf(term.width);
+    if (value.min < 0n && spanOf(value) <= CARRY_SPAN) this.selectors.offer(term);
     return mayWrap && (isStep || isMask) ? value : this.unsigned(term);
   }
 
@@ -165,6 +152,9 @@ export class Translation implements Operands {
   private congruentSlice(term: Term, offset: number, width: number): Value {
     const whole = this.operand(term);
     const isSigned = whole.min < 0n && spanOf(whole) > CARRY_SPAN && spanOf(whole) <= maskOf(offset + width - 1);
+    // Above its magnitude all bits are the sign, which is then the borrow out of the digit below.
+    const magnitude = bitLength(greatest(~whole.min, whole.max));
+    if (isSigned && magnitude <= offset) return this.numbers.quotient(whole, power(magnitude));
     return isSigned && width > 1 ? this.numbers.quotient(whole, power(offset)) : this.slice(term, offset, width);
   }
 
@@ -177,7 +167,7 @@ export class Translation implements Operands {
       case 'constant':
         return constant(width === 1 ? term.facts.min : term.facts.signedMin);
       case 'variable':
-        return this.pieces(term);
+        return this.variables.valueOf(term);
       case 'extract':
         return this.congruentSlice(a, term.offset, width);
       case 'concat':
@@ -223,22 +213,6 @@ export class Translation implements Operands {
     const [a, b, c] = args.map((arg) => this.condition(arg));
     if (op === 'not') return opposite(a);
     return op === 'and' ? both(numbers, a, b) : chosen(numbers, a, b, c);
-  }
-
-  /** Each piece that the code cuts a variable into is an atom, so that those cuts need no division. */
-  private pieces(variable: Term): Value {
-    const range = this.signedRanges.get(variable);
-    if (range) {
-      const atom = this.numbers.atoms.fresh(range.min, range.max);
-      this.inputs.set(atom, { variable, offset: 0 });
-      return unknown(atom);
-    }
-    const cuts = [...new Set([0, variable.width, ...(this.cuts.get(variable) ?? [])])].sort((a, b) => a - b);
-    return cuts.slice(0, -1).reduce((total, offset, i) => {
-      const atom = this.numbers.atoms.fresh(0n, maskOf(cuts[i + 1] - offset));
-      this.inputs.set(atom, { variable, offset });
-      return plus(total, unknown(atom), power(offset));
-    }, ZERO);
   }
 
   opaque(name: string, term: Term, range: { min: bigint; max: bigint } = term.facts): Value {

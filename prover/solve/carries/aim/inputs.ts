@@ -3,8 +3,8 @@ import { maskOf } from '../../../../core/bits/operations.js';
 import type { Random } from '../../../../core/random.js';
 import { evaluator, type Model, type Term, variablesOf } from '../../../terms/index.js';
 import type { Atom } from '../../forms.js';
-import type { Translation } from '../translate.js';
 import { spanOf } from '../value.js';
+import type { Variables } from '../variables.js';
 
 const REDRAWS = 24;
 const MAX_BOUND_DEPTH = 24;
@@ -23,7 +23,7 @@ export class Inputs {
   private readonly bounds: { holds: (model: Model) => boolean; atoms: Atom[] }[];
 
   constructor(
-    private readonly translation: Translation,
+    private readonly all: Variables,
     given: readonly Term[],
     private readonly random: Random,
   ) {
@@ -31,7 +31,7 @@ export class Inputs {
       .filter(({ depth }) => depth <= MAX_BOUND_DEPTH)
       .map((bound) => {
         const [run, variables] = [evaluator([bound]), variablesOf([bound])];
-        const atoms = [...translation.inputs].filter(([, { variable }]) => variables.includes(variable));
+        const atoms = [...all.inputs].filter(([, { variable }]) => variables.includes(variable));
         return { holds: (model) => run(model)[0] === 1n, atoms: atoms.map(([atom]) => atom) };
       });
   }
@@ -45,7 +45,7 @@ export class Inputs {
       if (random.below(8) < smallInEight) return atom.min + near;
       return random.below(8) < largeInEight ? atom.max - near : anyValueIn(atom, random);
     };
-    const values = new Map(Array.from(this.translation.inputs.keys(), (atom) => [atom, valueFor(atom)]));
+    const values = new Map(Array.from(this.all.inputs.keys(), (atom) => [atom, valueFor(atom)]));
     for (const { holds, atoms } of this.bounds) {
       for (let tries = 0; tries < REDRAWS && atoms.length > 0 && !holds(this.modelOf(values)); tries++) {
         const atom = random.pick(atoms);
@@ -56,6 +56,6 @@ export class Inputs {
   }
 
   modelOf(values: Values): Model {
-    return this.translation.modelOf((atom) => values.get(atom) as bigint);
+    return this.all.modelOf((atom) => values.get(atom) as bigint);
   }
 }

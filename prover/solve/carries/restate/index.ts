@@ -3,7 +3,7 @@
 import { Random } from '../../../../core/random.js';
 import { evaluator, postOrder, substitute, type Term } from '../../../terms/index.js';
 import { transform } from '../../../terms/walk.js';
-import { conjunctsOf } from '../../conjuncts.js';
+import { conjunctsOf, literalOf } from '../../conjuncts.js';
 import type { Effort } from '../../effort.js';
 import { type Cone, Cones } from './cones.js';
 import { areEqual } from './equal.js';
@@ -56,6 +56,12 @@ function likelyBorrows(condition: Term, operands: readonly Term[], variables: re
   return borrows;
 }
 
+/** As `adc` and `sbb` leave it. */
+function isPlain({ op, args: [, ...arms] }: Term): boolean {
+  const [first, second] = op === 'ite' ? arms.map((arm) => literalOf(arm).test) : [];
+  return first?.op === 'ult' && second.op === 'ult' && first.args.every((word) => second.args.includes(word));
+}
+
 class Restater {
   private readonly cones = new Cones();
   /** By condition and operands, over variables that stand for the leaves. The words of a long sum are all alike. */
@@ -77,7 +83,7 @@ class Restater {
   }
 
   private plain(term: Term): Term {
-    if (term.width !== 1 || !['and', 'xor', 'ite', 'extract'].includes(term.op)) return term;
+    if (term.width !== 1 || !['and', 'xor', 'ite', 'extract'].includes(term.op) || isPlain(term)) return term;
     for (const cone of this.cones.of(term)) {
       const borrow = this.asBorrow(term, cone);
       if (borrow) return borrow;
