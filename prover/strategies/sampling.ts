@@ -11,13 +11,15 @@ import { reachedWithin, unreachableIn } from '../sampling/reach.js';
 import { SAMPLING } from '../sampling/trials.js';
 import { partOf } from '../symbolic/budget.js';
 import { FIXED_ROUNDS } from '../symbolic/unroll.js';
-import { type Allowance, GLANCE, HALF, type Step } from './strategy.js';
+import { type Allowance, GLANCE, HALF, SMALL_PART, type Step } from './strategy.js';
 
 const QUICK_LOOK: Allowance = [0.2, 1500];
 /** Without buffers, and with. A contract is slow enough to prove that more are worth their time. */
 const QUICK_INPUTS = [600, 4000];
 const FIRST_INPUTS = 100;
 const FIRST_LOOK: Allowance = [0.05, 100];
+/** The very first are aimed, and are run even where setting them up takes all the time of a quick look. */
+const AIMED_INPUTS = 12;
 /** Shorter code without loops is decided as fast by the solver. */
 const LONG_CODE = 100;
 /** For showing that code is out of reach, which only spares a warning. */
@@ -45,7 +47,8 @@ export async function byMoreSamples(inquiry: Inquiry): Step {
 /** A contract can be sampled before its code has been followed, which may take long. */
 export async function beforeFollowing(inquiry: Inquiry): Step {
   const isHard = inquiry.trials.reachable.some((side) => side.mayLoop || side.instructions.size > LONG_CODE);
-  return inquiry.claim.buffers && isHard ? runQuickInputs(inquiry) : undefined;
+  if (!inquiry.claim.buffers || !isHard) return undefined;
+  return (await inquiry.runTrials(AIMED_INPUTS, inquiry.after(...SMALL_PART))) ?? runQuickInputs(inquiry);
 }
 
 function follow(inquiry: Inquiry, bound: number, deadline: number): Promise<Unrolled | undefined> {
