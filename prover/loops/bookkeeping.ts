@@ -61,7 +61,12 @@ export class Bookkeeping {
         // Memory that was made arbitrary still has what a register is known to share with it.
         for (const [carried, place] of places) {
           const [value, element] = [heldBy(values, carried), loaded.get(carried) as Term];
-          if (value && value !== element && unknowns.isLater(element.op === 'extract' ? element.args[0] : element))
+          if (
+            value &&
+            value !== element &&
+            invariant.written.has(place.block) &&
+            unknowns.isLater(element.op === 'extract' ? element.args[0] : element)
+          )
             machine.memory.store({ place, value, guard: machine.path.guard, when: value.lift(1, 1n) });
         }
         return machine;

@@ -1,18 +1,20 @@
 // The guess at one pair of places, which grows until it has every arrival.
 
-import { GPRS, MXCSR, SLOTS } from '../../../core/slots.js';
+import { MXCSR, SLOTS } from '../../../core/slots.js';
 import { COUNTER_WIDTH } from '../../counters/atoms.js';
-import { Form } from '../../counters/form.js';
+import type { Form } from '../../counters/form.js';
 import type { Block } from '../../layout/blocks.js';
 import type { Term } from '../../terms/index.js';
 import { isGhost } from '../ghosts.js';
 import type { Holder, Invariant, Whereabouts, Witness } from '../invariant.js';
 import type { Setting } from '../setting.js';
 import type { Plan } from '../steps.js';
-import { type Arrival, type Count, cellHolder } from './arrival.js';
+import type { Arrival, Count } from './arrival.js';
+import { conditionsAt, ownTemplates } from './candidates.js';
 import { Carries, type Carry } from './carries.js';
 import { Counters, columnOf, type Gauge } from './counters.js';
 import { Data, type DataGuess, type Run } from './data.js';
+import { inOrder, isWord } from './holders.js';
 import type { Liveness } from './liveness.js';
 import { Ranges, type Template } from './ranges.js';
 import { continued, type Hints, type Past } from './runs.js';
@@ -27,12 +29,6 @@ export interface Guessing extends Hints {
   plan: Plan;
   liveness: readonly Liveness[];
   isNested: boolean;
-}
-
-function isWord(holder: Holder): boolean {
-  return holder.kind === 'cell'
-    ? holder.size === 4 || holder.size === 8
-    : holder.kind === 'values' && holder.slot < GPRS.length;
 }
 
 export class Place {
@@ -83,11 +79,13 @@ export class Place {
     const real = runs.filter(({ sample }) => arrival.valueOn(sample, taken) === 1n);
     this.runs.push(...(real.length > 0 || this.runs.length > 0 ? real : runs));
     this.fitValues();
-    this.ranges.adopt(this.ownTemplates(arrival)).forEach((template) => {
-      for (const earlier of this.arrivals.slice(0, -1)) this.ranges.absorb(earlier, [template]);
-    });
+    this.ranges
+      .adopt(ownTemplates(this.guessing, this.counters, this.arrivals.length === 1 ? arrival : undefined))
+      .forEach((template) => {
+        for (const earlier of this.arrivals.slice(0, -1)) this.ranges.absorb(earlier, [template]);
+      });
     this.ranges.absorb(arrival);
-    this.ranges.absorbConditions(arrival, () => this.conditionsAt(arrival));
+    this.ranges.absorbConditions(arrival, () => conditionsAt(setting, arrival));
     return this.restate();
   }
 
@@ -150,24 +148,6 @@ export class Place {
     );
   }
 
-  /** Words of own memory that arrivals cut up differently are cut at all those points. */
-  private allHolders(): Holder[] {
-    const all = [...this.holders.values()];
-    const words = this.places.flatMap((_, side) => {
-      const cells = all.flatMap((holder) =>
-        holder.kind === 'cell' && holder.side === side ? [[holder.address, holder.address + BigInt(holder.size)]] : [],
-      );
-      const edges = [...new Set(cells.flat())].sort((a, b) => Number(a - b));
-      return edges.flatMap((start, i) =>
-        cells.some(([low, high]) => low <= start && start < high)
-          ? cellHolder(side, start, Number(edges[i + 1] - start))
-          : [],
-      );
-    });
-    const rank = (holder: Holder): number => (isGhost(holder) ? 2 : Number(holder.side !== this.guessing.plan.leader));
-    return [...all.filter(({ kind }) => kind !== 'cell'), ...words].sort((a, b) => rank(a) - rank(b));
-  }
-
   private fitValues(): void {
     const { arrivals } = this;
     const { setting, liveness } = this.guessing;
@@ -175,7 +155,7 @@ export class Place {
     const values = new Map<Holder, Term>();
     const junk: DataGuess['witnesses'] = new Map();
     const [counting, others, constant]: Holder[][] = [[], [], []];
-    for (const holder of this.allHolders()) {
+    for (const holder of inOrder([...this.holders.values()], this.guessing.plan.leader)) {
       const value = first.value(holder);
       const slot = holder.kind === 'cell' ? undefined : SLOTS[holder.slot];
       const forget = (width: number): void => {
@@ -240,45 +220,6 @@ export class Place {
     } while (this.carries.dropStray(carries, counters));
     this.carried = carries.map((each) => this.carries.stated(each, arrivals[0], counters));
     if (before !== meaning()) this.counts = new Map();
-  }
-
-  /** Each counter by itself, and what is known of the inputs on first coming here. */
-  private ownTemplates(arrival: Arrival): Template[] {
-    const { setting, plan } = this.guessing;
-    const columns = [...this.counters.values].flatMap(([column, value]) =>
-      setting.isFixedForm(value) ? [] : Form.of(column),
-    );
-    const inputs = this.arrivals.length === 1 ? [...arrival.step.ledger.literals.values()].map(({ form }) => form) : [];
-    const fixed = inputs.filter(
-      (form) =>
-        setting.isFixedForm(form) &&
-        form.atoms.every((atom) => !setting.atoms.leavesOf(atom).some((leaf) => setting.isData(leaf))),
-    );
-    // A search moves its limits by amounts that are not linear, so what is asked about them is of no use.
-    const limits = plan.splitsData ? [...columns, ...[...setting.root.literals.values()].map(({ form }) => form)] : [];
-    const pairs = columns.flatMap((column) => limits.map((other) => column.minus(other)));
-    const rounds = this.counters.variables.flatMap(({ atom }) => this.counters.inColumns(Form.of(atom)) ?? []);
-    return [...columns, ...rounds, ...fixed, ...pairs]
-      .filter(({ known }) => known === undefined)
-      .map((form) => ({ form: form.primitive.unit, thresholds: new Set() }));
-  }
-
-  /** That two buffers which may overlap do not, and what else is known of the inputs and is no literal. */
-  private conditionsAt({ step: { ledger } }: Arrival): Term[] {
-    const { setting } = this.guessing;
-    const { buffers } = setting.world;
-    const apart = (buffers?.blocks ?? []).flatMap((block) =>
-      [...(block.overlaps ?? [])]
-        .filter(({ name }) => name < block.name)
-        .map((other) => {
-          const [a, b] = [block, other].map((each) => buffers?.extentsOf(each)[0].hull as Term[]);
-          return a[0].width === b[0].width ? a[1].sle(b[0]).or(b[1].sle(a[0])) : a[0].lift(1, 0n);
-        }),
-    );
-    return [
-      ...apart,
-      ...ledger.compound.filter((each) => setting.isFixed(each) && !setting.root.compound.includes(each)),
-    ];
   }
 
   private restate(): boolean {
