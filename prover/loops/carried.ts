@@ -52,6 +52,9 @@ export function copiesAt({ world }: Setting, machine: SymbolicMachine, stop: Sto
   for (const place of [...held, ...certain.slice(-RECENT_USES).map((use) => use.place)].reverse()) {
     const { block, address } = place;
     if (!block || block.overlaps?.size || world.anchors.split(address)?.block !== block) continue;
+    // What lies past the end of a buffer may be another's, and change with it.
+    const overreads = world.buffers?.extentsOf(block).some(({ buffer }) => buffer.overread !== 0);
+    if (overreads && machine.memory.hasStoredBeside(block)) continue;
     for (const [index, byte] of world.terms.of(machine.memory.load(view, place)).lanes(8).entries()) {
       copies.set(byte, [...(copies.get(byte) ?? []), { ...place, ...accessAt(address.add(index), 1) }]);
     }
