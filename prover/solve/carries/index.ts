@@ -18,6 +18,7 @@ const SHORT_SEARCH = 60_000;
 const LONG_SEARCH = 1_500_000;
 const RESTATING = 2_000_000;
 const ONE_PLAN = 15_000_000;
+const LONG_SEARCHES = 22_000_000;
 const AS_GIVEN = 3_000_000;
 const FIRST_AIMING = 2_000_000;
 
@@ -111,7 +112,7 @@ function atLength(conditions: readonly Term[], effort: Effort, blame: Plan['blam
   const searching = (): Answer => byCases(question, { effort, patience: LONG_SEARCH }, 0);
   for (const [way, most] of [
     [aiming, FIRST_AIMING],
-    [searching, ONE_PLAN],
+    [searching, LONG_SEARCHES],
     [aiming, ONE_PLAN],
   ] as const) {
     const answer = effort.attempt(way, most) ?? UNKNOWN;
