@@ -35,7 +35,8 @@ const MOST_CASES = 5000;
 const FEW_CASES = 140;
 const STACK_ALIGNMENT = 16n;
 const WIDEST_FRAME_ALIGNMENT = 128n;
-const EACH_PLAN: Allowance = [0.6];
+/** A plan that does not fit fails soon, so one that takes long is worth waiting for. */
+const EACH_PLAN: Allowance = [0.9];
 const REFUTING: Allowance = [0.2, 3000];
 
 /**
