@@ -11,12 +11,12 @@ import type { Template } from './ranges.js';
 export function ownTemplates(
   { setting, plan }: { setting: Setting; plan: Plan },
   counters: Counters,
-  first?: Arrival,
+  arrivals: readonly Arrival[],
 ): Template[] {
   const columns = [...counters.values].flatMap(([column, value]) =>
     setting.isFixedForm(value) ? [] : Form.of(column),
   );
-  const inputs = [...(first?.step.ledger.literals.values() ?? [])].map(({ form }) => form);
+  const inputs = [...(arrivals.length === 1 ? arrivals[0].step.ledger.literals.values() : [])].map(({ form }) => form);
   const fixed = inputs.filter(
     (form) =>
       setting.isFixedForm(form) &&
@@ -26,7 +26,7 @@ export function ownTemplates(
   const limits = plan.splitsData ? [...columns, ...[...setting.root.literals.values()].map(({ form }) => form)] : [];
   const pairs = columns.flatMap((column) => limits.map((other) => column.minus(other)));
   const rounds = counters.variables.flatMap(({ atom }) => counters.inColumns(Form.of(atom)) ?? []);
-  return [...columns, ...rounds, ...fixed, ...pairs]
+  return [...columns, ...rounds, ...fixed, ...pairs, ...counters.overhangs(arrivals[0])]
     .filter(({ known }) => known === undefined)
     .map((form) => ({ form: form.primitive.unit, thresholds: new Set() }));
 }

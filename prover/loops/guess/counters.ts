@@ -4,7 +4,7 @@ import { type Atom, Form } from '../../counters/form.js';
 import type { Term } from '../../terms/index.js';
 import { type Setting, Stuck } from '../setting.js';
 import type { Arrival, Count } from './arrival.js';
-import { joined, type Lattice, pivotOf } from './lattice.js';
+import { fromRowStarts, joined, type Lattice, pivotOf } from './lattice.js';
 
 /** Where a buffer lies matters to a loop only within this many bytes. */
 const WIDEST_ALIGNMENT = 64n;
@@ -54,7 +54,10 @@ export class Counters {
       .map((arrival) => arrival.latticeOf(columns.map((column) => this.at(arrival, column) as Form)));
     const lattice = joined([...(earlier ? [earlier.lattice] : []), ...added]);
     this.fitted = { key, lattice, count: arrivals.length };
-    this.parametrise(columns, lattice);
+    const blocks = columns.map(
+      (form) => gauges.find((each) => columnOf(this.setting, each) === form.atoms[0])?.at(arrivals[0]).block,
+    );
+    this.parametrise(columns, fromRowStarts(lattice, columns, blocks));
   }
 
   /** The value of a form over columns at an arrival, if they are all counters here. */
@@ -87,6 +90,18 @@ export class Counters {
   /** From the start of its block, if it has one. */
   countOf(gauge: Gauge, width: number): Term {
     return this.setting.atoms.termOf(this.values.get(columnOf(this.setting, gauge)) as Form, width);
+  }
+
+  /** For each gauge that points into a buffer: how far it is past the end of that. */
+  overhangs(arrival: Arrival): Form[] {
+    const { setting } = this;
+    return this.gauges.flatMap((gauge) => {
+      const { block } = gauge.at(arrival);
+      const [extent] = block ? (setting.world.buffers?.extentsOf(block) ?? []) : [];
+      const column = columnOf(setting, gauge);
+      const moves = extent?.rows.known === 1n && !setting.isFixedForm(this.values.get(column) as Form);
+      return moves ? Form.of(column).minus(setting.root.read.congruent(extent.size)) : [];
+    });
   }
 
   /** Whether the gauges before it say what it is. */

@@ -59,6 +59,8 @@ export class Data {
   private readonly sources = new Map<string, Source>();
   private readonly rules = new Map<Source, Rule>();
   private readonly widths = new Map<string, number>();
+  /** The pieces that cannot count along with a counter: scalars, and whatever has taken in memory. */
+  private readonly noRamps = new Set<Source>();
   private shape = '';
 
   constructor(
@@ -105,7 +107,13 @@ export class Data {
     const sides = [...new Set(pieces.map(({ side }) => side))];
     const rank = ({ side, isVector }: Piece): number => 2 * sides.indexOf(side) + Number(isVector);
     pieces.sort((a, b) => rank(a) - rank(b));
-    const counting = (pieces.some(({ isVector }) => isVector) ? [...counters] : []).map(([variable, at]) => {
+    const mayCount = ({ isVector, holder }: Piece): boolean =>
+      isVector &&
+      !variablesOf([arrivals[arrivals.length - 1].value(holder)]).some((each) =>
+        setting.world.unknowns.meanings.has(each),
+      );
+    for (const piece of pieces) if (!this.noRamps.has(piece) && !mayCount(piece)) this.noRamps.add(piece);
+    const counting = (pieces.some((piece) => !this.noRamps.has(piece)) ? [...counters] : []).map(([variable, at]) => {
       const each = source(`count ${variable.id}`, -1, false, at);
       known.set(each, variable);
       return each;

@@ -1,4 +1,5 @@
 // Sets of integer points: one point, plus any whole multiples of some directions.
+import type { Form } from '../../counters/form.js';
 import { floorDivide } from '../../counters/form.js';
 
 export type Vector = readonly bigint[];
@@ -68,4 +69,29 @@ export function joined([first, ...others]: readonly Lattice[]): Lattice {
     ];
   }
   return { point: found[0], directions: found.slice(1) };
+}
+
+/**
+ * The same lattice, with a pointer into a row counted from the start of its row. Counted from the start of the buffer, it
+ * would be as large as a stride can be. `blocks` tells the columns that point into one buffer.
+ */
+export function fromRowStarts(
+  { point, directions }: Lattice,
+  columns: readonly Form[],
+  blocks: readonly unknown[],
+): Lattice {
+  const rebased = (down: Lattice['directions'][number], along: Lattice['directions'][number]): bigint[] => {
+    const at = pivotOf(along);
+    const start = blocks.findIndex((block, i) => block && block === blocks[at] && along[i] === 0n && down[i] !== 0n);
+    const gap = start < 0 ? 0n : down[start] - down[at];
+    return down.map((value, i) => value + (gap % along[at] === 0n ? gap / along[at] : 0n) * along[i]);
+  };
+  return {
+    point,
+    directions: directions.map((down, index) =>
+      columns[pivotOf(down)].atoms[0].origin.kind === 'product'
+        ? directions.slice(index + 1).reduce(rebased, down)
+        : down,
+    ),
+  };
 }

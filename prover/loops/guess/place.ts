@@ -79,11 +79,9 @@ export class Place {
     const real = runs.filter(({ sample }) => arrival.valueOn(sample, taken) === 1n);
     this.runs.push(...(real.length > 0 || this.runs.length > 0 ? real : runs));
     this.fitValues();
-    this.ranges
-      .adopt(ownTemplates(this.guessing, this.counters, this.arrivals.length === 1 ? arrival : undefined))
-      .forEach((template) => {
-        for (const earlier of this.arrivals.slice(0, -1)) this.ranges.absorb(earlier, [template]);
-      });
+    this.ranges.adopt(ownTemplates(this.guessing, this.counters, this.arrivals)).forEach((template) => {
+      for (const earlier of this.arrivals.slice(0, -1)) this.ranges.absorb(earlier, [template]);
+    });
     this.ranges.absorb(arrival);
     this.ranges.absorbConditions(arrival, () => conditionsAt(setting, arrival));
     return this.restate();
