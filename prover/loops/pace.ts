@@ -11,6 +11,7 @@ import { type Setting, Stuck } from './setting.js';
 /** Smaller things than this hold parameters, which either side may read at any time. */
 const SMALLEST_ARRAY = 65n;
 const PATIENCE = 2;
+const MOST_STRAY_ACCESSES = 40;
 
 interface Span {
   base: Term;
@@ -107,17 +108,19 @@ export function paceFor(
   const isIdle = open.length === 0;
   const mostAccesses = 16 + 2 * uses.reduce((sum, { place }) => sum + place.size, 0);
   const followed: Located[] = [];
-  let [seen, outerCutsPassed] = [0, 0];
+  let [seen, outerCutsPassed, lastWanted] = [0, 0, 0];
   let splitsWhenCovered: number | undefined;
   return (cut, hasMoved) => {
     const { accesses, side, reached } = follower.machine;
     for (; seen < accesses.uses.length; seen++) {
       if (isTelling(setting, accesses.uses[seen], kind)) followed.push(accesses.uses[seen].place);
     }
+    const wanted = followed.findLastIndex((place) => open.some(({ base }) => base === place.base));
+    lastWanted = Math.max(lastWanted, wanted);
     open = open.filter((span) => !covers(followed, span, kind === 'read' ? follower.held : []));
     // What the leader has read on its way into a loop, the follower may read inside it.
     if (kind === 'read' && cut.stores && !cut.isOuter && stop.cut?.stores && !leader.wentRound) return true;
-    if (open.length > 0 && followed.length > mostAccesses) {
+    if (open.length > 0 && followed.length > Math.min(mostAccesses, lastWanted + MOST_STRAY_ACCESSES)) {
       throw new Stuck('the other side does not go through the same memory', [side, cut.head.address]);
     }
     if (open.length > 0 || (leader.wentRound && !hasMoved)) return false;

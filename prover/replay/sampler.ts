@@ -12,6 +12,7 @@ import { shrink } from './shrink.js';
 import { traceMemory } from './trace-memory.js';
 
 const DRAWS_PER_SAMPLE = 8;
+const BYTES_PER_STEP = 64;
 
 /** Runs a claim on an engine, on inputs that meet `assume`. These runs know no loop bound. */
 export class Sampler {
@@ -59,6 +60,7 @@ export class Sampler {
       const sample = this.draw(magnitude, draws);
       const key = sample && [...this.relevant.map((variable) => sample.value(variable))].join();
       if (!sample || this.seen.has(key as string)) continue;
+      if (2 * draws < count * DRAWS_PER_SAMPLE && this.isNeedlesslyLong(sample, limits.steps)) continue;
       const fill = this.random.word();
       const replayed = await this.replay(sample, fill, limits);
       // A run that is cut short says nothing, but takes time.
@@ -100,6 +102,12 @@ export class Sampler {
       relocate(world, sample.model, (model) => oracle.admits(Sample.of(unknowns, model))).model,
     );
     return this.usable(moved) ? moved : undefined;
+  }
+
+  /** Filling a buffer takes time, which is lost on a run that cannot get through it. */
+  private isNeedlesslyLong(sample: Sample, steps: number): boolean {
+    const sizes = this.attempt.world.buffers?.extents.flatMap((extent) => extent?.size ?? []) ?? [];
+    return sizes.some((size) => size.known === undefined && sample.value(size) > BYTES_PER_STEP * steps);
   }
 
   private usable(sample: Sample): boolean {
