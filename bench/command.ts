@@ -1,17 +1,12 @@
 // The command as a user runs it, each time in a new process.
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { packagePath } from '../core/paths.js';
 import { exampleFile } from './examples.js';
 import { fastest, type Measurement } from './measure.js';
-
-const ASMSPEC = packagePath('dist', 'asmspec.cjs');
-const MEGABYTE = 1000;
-
-/** Extra certificates slow every start of Node, which would flatter the ratios. */
-const { NODE_EXTRA_CA_CERTS: _, ...ENVIRONMENT } = process.env;
+import { ASMSPEC, ENVIRONMENT, peakMemory } from './process.js';
 
 const PARSE_YAML = `
 const text = require('fs').readFileSync(process.argv[1], 'utf8');
@@ -34,24 +29,6 @@ function node(...args: string[]): string {
 
 function withEmptyCache(folder: string, ...args: string[]): void {
   execFileSync(process.execPath, args, { env: { ...ENVIRONMENT, ASMSPEC_CACHE: mkdtempSync(join(folder, 'cache-')) } });
-}
-
-/** In kilobytes, for a process and its children together. */
-function residentSize(pid: number): number {
-  const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid=,rss='], { encoding: 'utf8' }).trim().split('\n');
-  const processes = rows.map((row) => row.trim().split(/\s+/).map(Number));
-  return processes.reduce((sum, [own, parent, size]) => (own === pid || parent === pid ? sum + size : sum), 0);
-}
-
-async function peakMemory(...args: string[]): Promise<number> {
-  const child = spawn(process.execPath, args, { env: ENVIRONMENT, stdio: 'ignore' });
-  let peak = 0;
-  const timer = setInterval(() => {
-    peak = Math.max(peak, residentSize(child.pid as number));
-  }, 100);
-  await new Promise((resolve) => child.on('exit', resolve));
-  clearInterval(timer);
-  return peak;
 }
 
 async function measureIn(folder: string): Promise<Measurement[]> {
@@ -93,7 +70,7 @@ async function measureIn(folder: string): Promise<Measurement[]> {
     {
       name: 'peak memory for the 100,000, all processes',
       unit: 'MB',
-      ours: (await peakMemory(ASMSPEC, 'test', many)) / MEGABYTE,
+      ours: await peakMemory('test', many),
       baseline: { name: '1 GB', value: 1000 },
       target: { atMost: 1 },
     },

@@ -6,6 +6,7 @@ import { parseSpec } from '../dsl/index.js';
 import { nativeProblem } from '../emulator/engines/native/index.js';
 import { runTest } from '../runner/run-test.js';
 import { fastest, type Measurement } from './measure.js';
+import { peakMemory } from './process.js';
 
 const [INPUTS, LENGTH] = [200_000, 256];
 const FLAGS = ['-O1', '-O3 -mavx2'];
@@ -50,7 +51,7 @@ async function timeHarness(): Promise<number> {
   }
 }
 
-async function sample(inputs: number, engine: 'builtin' | 'native'): Promise<void> {
+function specFor(inputs: number): string {
   const equivalent = FLAGS.map((cflags) => ({ c: CHECKSUM, compiler: 'gcc', cflags }));
   const test = {
     name: 'checksum',
@@ -60,7 +61,22 @@ async function sample(inputs: number, engine: 'builtin' | 'native'): Promise<voi
     timeout: 600,
     equivalent,
   };
-  const result = await runTest(parseSpec(JSON.stringify({ tests: [test] }), 'bench.spec.yaml').tests[0], { engine });
+  return JSON.stringify({ tests: [test] });
+}
+
+/** In a new process, since the peak of this one is that of whatever it has measured before. */
+async function memoryFor(inputs: number): Promise<number> {
+  const folder = mkdtempSync(join(tmpdir(), 'asmspec-bench-'));
+  try {
+    writeFileSync(join(folder, 'sample.spec.yaml'), specFor(inputs));
+    return await peakMemory('test', folder, '--engine', 'builtin');
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+async function sample(inputs: number, engine: 'builtin' | 'native'): Promise<void> {
+  const result = await runTest(parseSpec(specFor(inputs), 'bench.spec.yaml').tests[0], { engine });
   if (result.status !== 'passed' || result.inputs !== inputs) throw new Error(result.message ?? 'the count is wrong');
 }
 
@@ -77,12 +93,10 @@ export async function benchSampling(): Promise<Measurement[]> {
       note: 'neither time includes starting Node, or compiling',
     });
   }
-  const megabytes = (): number => process.resourceUsage().maxRSS / 1024;
-  const before = megabytes();
-  await sample(10 * INPUTS, 'builtin');
+  const before = { name: `with ${INPUTS}`, value: await memoryFor(INPUTS) };
   const name = 'peak memory with ten times as many inputs';
   return [
     ...measurements,
-    { name, unit: 'MB', ours: megabytes(), baseline: { name: 'before', value: before }, target: { atMost: 1.2 } },
+    { name, unit: 'MB', ours: await memoryFor(10 * INPUTS), baseline: before, target: { atMost: 1.2 } },
   ];
 }
